@@ -23,6 +23,18 @@ for name in sys.argv[1:]:
     Path("r.yaml").write_text(json.dumps(recipe))
     research.save_model(research.train("1.emgrec", "r.yaml"), f"{name}.emgrt")
 """
+# Both rest on what pydantic does differently from version to version.
+INTERNALS = """
+import asyncio, pickle, subprocess, sys
+from emgrt.config.instance import Instance
+from emgrt.console.commands import Commands
+from emgrt.learning.fitting import TrainingRecipe
+from emgrt.recognition.recipe import load_recipe
+assert asyncio.run(Commands(Instance(), None, None).carry_out("practise.stop", {})) is None
+worker = "import pickle, sys; pickle.load(sys.stdin.buffer).model_dump_json()"
+recipe = pickle.dumps(load_recipe("classic", TrainingRecipe))
+subprocess.run([sys.executable, "-c", worker], input=recipe, check=True)
+"""
 
 
 def use(folder: Path) -> None:
@@ -43,6 +55,9 @@ def use(folder: Path) -> None:
         source = ["--device", f"sim,speed=10,seed={seed}", "--cues", cues, "--repeat", "3"]
         run("emgrt", "record", *source, "--out", f"{seed}.emgrec")
     run("emgrt", "train", "1.emgrec", "--out", "default.emgrt")
+    run("emgrt", "train", "1.emgrec", "--recipe", "classic", "--out", "classic.emgrt")
+    for model in ("default", "classic"):
+        run("emgrt", "train", "2.emgrec", "--adapt", f"{model}.emgrt", "--out", f"{model}-2.emgrt")
     run("python", "-c", EXPORTS, *EXPORTED.split())
     for model in ("default.emgrt", "forest.emgrt"):
         events = map(
@@ -54,6 +69,7 @@ def use(folder: Path) -> None:
     run("emgrt", "run", "--device", "replay:2.emgrec,speed=50", "--model", "myo-wrist", *publish)
     run("emgrt", "convert", "2.emgrec", "--out", "2.xlsx")  # as the console's Excel button does
     run("python", "-c", "import emgrt.console.server, emgrt.devices.myo.ble")
+    run("python", "-c", INTERNALS)
 
     files = [path.relative_to(home) for path in home.rglob("*") if path.is_file()]
     if strangers := [str(path) for path in files if "emgrt" not in path.parts]:

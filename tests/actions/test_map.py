@@ -216,7 +216,7 @@ def test_plain_words_where_no_key_can_be_pressed(emgrt, daemon, tmp_path):
     for variables, words in [
         ({}, "There is no display"),
         ({"XDG_SESSION_TYPE": "wayland"}, "Wayland, which forbids"),
-        ({"PYTHONPATH": str(tmp_path)}, "pip install '.[keys]'"),
+        ({"PYTHONPATH": str(tmp_path)}, 'pip install ".[keys]"'),
     ]:
         env = without_desktop() | variables
         done = emgrt("map", "slides", "--connect", daemon.endpoint, env=env, status=2)

@@ -155,3 +155,16 @@ def test_a_device_that_the_daemon_holds_is_read_through_the_daemon(arm, tmp_path
         with background.attached(Instance(), launch):
             results = {each.name: each.result for each in diagnose(publish=None)}
     assert results["daemon"] == results["port"] == results["signal"] == "ok"
+
+
+def test_a_library_that_does_not_load_is_a_finding_and_no_crash(emgrt, tmp_path):
+    for library in ("serial", "bleak"):
+        (tmp_path / f"{library}.py").write_text(f"raise AttributeError('{library} does not fit')")
+    broken = {"env": {**os.environ, "PYTHONPATH": str(tmp_path)}}
+    flags = ("--publish", "tcp://127.0.0.1:*", "--seconds", 2)
+    shown = emgrt("doctor", *flags, status=None, **broken).stdout
+    assert "note  serial port: It cannot be checked: serial does not fit." in shown
+    assert "note  Bluetooth: It cannot be checked: bleak does not fit." in shown
+    assert "ok    device: sim sends" in shown
+    refused = emgrt("run", "--device", f"teensy:{tmp_path}/port", *flags[:2], status=2, **broken)
+    assert "The device 'teensy' failed to load: serial does not fit." in refused.stderr

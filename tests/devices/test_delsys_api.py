@@ -157,4 +157,4 @@ def test_a_missing_runtime_or_package_is_explained(receiver, monkeypatch):
     monkeypatch.setenv("PYTHONNET_RUNTIME", "absent")
     assert ".NET runtime" in failure(receiver.spec).remedy
     monkeypatch.setitem(sys.modules, "pythonnet", None)
-    assert "pip install '.[delsys]'" in str(failure(receiver.spec))
+    assert 'pip install ".[delsys]"' in str(failure(receiver.spec))

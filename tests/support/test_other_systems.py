@@ -2,6 +2,7 @@
 
 import asyncio
 import errno
+import logging
 import runpy
 import signal
 import socket
@@ -15,16 +16,17 @@ import zmq
 from bleak.exc import BleakBluetoothNotAvailableError
 from bleak.exc import BleakBluetoothNotAvailableReason as Reason
 
+from emgrt.cli.app import app
 from emgrt.config import endpoints
 from emgrt.config.instance import Instance
 from emgrt.config.settings import Launch
 from emgrt.control import protocol
-from emgrt.daemon.host import background
+from emgrt.daemon.host import background, logs
 from emgrt.devices import serial_port
 from emgrt.devices.emulators.tcp_server import TcpServer
 from emgrt.devices.myo import ble, bleak_link, bluetooth_errors
 from emgrt.devices.trigno import session
-from emgrt.support import system
+from emgrt.support import shell, system
 from emgrt.support.errors import EmgrtError
 from emgrt.support.files import atomic_write
 
@@ -96,6 +98,63 @@ def test_a_file_is_replaced_once_its_reader_lets_go(windows, monkeypatch, tmp_pa
     with atomic_write(tmp_path / "contact") as file:
         file.write(b"new")
     assert (tmp_path / "contact").read_bytes() == b"new"
+
+
+def test_a_log_that_is_held_open_loses_no_line_and_no_older_file(monkeypatch, tmp_path):
+    monkeypatch.setattr(logs, "MAX_BYTES", 1000)
+    path, older = tmp_path / "daemon.log", tmp_path / "daemon.log.1"
+    older.write_text("older")
+    with logs.logging_to(path):
+        with monkeypatch.context() as held:
+            held.setattr(Path, "replace", raising(PermissionError()))
+            for _ in range(30):
+                logging.getLogger("emgrt").error("x" * 100)
+        assert len(path.read_text().splitlines()) == 30 and older.read_text() == "older"
+        logging.getLogger("emgrt").error("let go")
+    assert len(older.read_text().splitlines()) == 30
+
+
+def test_a_log_with_windows_line_ends_is_shown_without_them(capsys):
+    Instance().log_path.write_bytes(b"one\r\ntwo\r\n")
+    app(["logs"], standalone_mode=False)
+    assert capsys.readouterr().out == "one\ntwo\n"
+
+
+@pytest.mark.parametrize("name", ["com3", "NUL", "aux.left", "lpt1"])
+def test_no_file_gets_the_name_of_a_device(windows, name, tmp_path):
+    with pytest.raises(EmgrtError, match="keeps the name"):
+        Instance(name)
+    with pytest.raises(EmgrtError, match="keeps the name"), atomic_write(tmp_path / f"{name}.csv"):
+        pass
+    assert Instance(f"left-{name}") and Instance("com10") and Instance("console")
+
+
+def test_the_way_to_a_daemon_is_not_kept_where_windows_cleans_up(windows, monkeypatch, home):
+    monkeypatch.delenv("EMGRT_HOME")
+    monkeypatch.setenv("XDG_STATE_HOME", str(home))
+    assert Instance().socket_path.parent == home / "emgrt/run"
+
+
+def test_a_command_is_quoted_for_the_systems_shell(pretend):
+    words = ["--device", "sim,speed=2", "--model", r"C:\Lab PC\a.emgrt", r"C:\a.emgrt"]
+    assert shell.command_line(words[:4]) == r"--device sim,speed=2 --model 'C:\Lab PC\a.emgrt'"
+    pretend(shell, "win32")
+    quoted = r'--device "sim,speed=2" --model "C:\Lab PC\a.emgrt" C:\a.emgrt'
+    assert shell.command_line(words) == quoted
+
+
+def test_wildcards_and_the_home_are_filled_in_only_where_no_shell_does(
+    pretend, monkeypatch, tmp_path
+):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("HOME", "/home/ada")
+    for name in ("b1.csv", "a1.csv", "a[1].csv"):
+        Path(name).touch()
+    names = ["?1.csv", "a[1].csv", "a[1].*", "none*"]
+    assert shell.files_meant(names) == names and shell.with_home("~/a") == "~/a"
+    pretend(shell, "win32")
+    assert shell.files_meant(names) == ["a1.csv", "b1.csv", "a[1].csv", "a[1].csv", "none*"]
+    assert [*map(shell.with_home, ("~/a", "~Ada", "~"))] == ["/home/ada/a", "~Ada", "~"]
 
 
 def test_a_refusal_that_takes_two_seconds_is_not_blamed_on_the_firewall(windows, monkeypatch):

@@ -1,6 +1,5 @@
 """Whose a calibration is, what must hold for it to be used, and putting it in use."""
 
-import shlex
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -12,6 +11,7 @@ from emgrt.control.daemon_client import DaemonClient
 from emgrt.devices.spec import parse_spec
 from emgrt.support.errors import EmgrtError
 from emgrt.support.settings import validate
+from emgrt.support.shell import command_line
 from emgrt.wearers.wearer import check_wearer_name
 
 if TYPE_CHECKING:
@@ -65,7 +65,7 @@ class Handover:
             lacking = next(name for name in config.wake_sequence if name not in gestures)
             raise EmgrtError(
                 f"The wake sequence needs '{lacking}', which the new model will not know.",
-                f"Add that gesture, or use --wake-sequence {shlex.quote(','.join(offer))}, "
+                f"Add that gesture, or use --wake-sequence {command_line([','.join(offer)])}, "
                 "or --no-wake.",
             )
         self._tuning = {key: getattr(config, key) for key in given}

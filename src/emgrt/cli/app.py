@@ -14,6 +14,7 @@ from emgrt import __version__
 from emgrt.cli.output import log_to_stderr
 from emgrt.support.errors import EmgrtError
 from emgrt.support.exiting import exiting_safely
+from emgrt.support.shell import with_home
 
 app = typer.Typer(
     help="Recognise gestures in EMG and publish them on ZeroMQ. Try 'emgrt demo' first.",
@@ -62,7 +63,8 @@ def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):  # a label may not fit the terminal's encoding
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        app(prog_name="emgrt")
+        # Typer would take any argument for a pattern of files, such as that of --channels EMG*.
+        app([*map(with_home, sys.argv[1:])], prog_name="emgrt", windows_expand_args=False)
     except EmgrtError as error:
         print(f"Error: {error.cause}", *filter(None, [error.remedy]), sep="\n", file=sys.stderr)
         sys.exit(2)

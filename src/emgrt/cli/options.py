@@ -5,8 +5,11 @@ from typing import Annotated
 
 import typer
 
+from emgrt.support.shell import files_meant
+
 Recordings = Annotated[
-    list[str], typer.Argument(metavar="REC...", help="Recordings, or folders of them.")
+    list[str],
+    typer.Argument(metavar="REC...", help="Recordings, or folders of them.", callback=files_meant),
 ]
 Name = Annotated[
     str, typer.Option("--name", envvar="EMGRT_NAME", metavar="NAME", help="Tells daemons apart.")

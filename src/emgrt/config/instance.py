@@ -4,7 +4,6 @@ import json
 import logging
 import os
 import re
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -15,7 +14,12 @@ from filelock import FileLock, Timeout
 
 from emgrt.support.errors import EmgrtError, describe
 from emgrt.support.files import atomic_write
-from emgrt.support.system import make_private_folder, outwait_readers
+from emgrt.support.system import (
+    check_not_reserved,
+    make_private_folder,
+    outwait_readers,
+    runtime_folder,
+)
 
 log = logging.getLogger(__name__)
 
@@ -44,6 +48,7 @@ def data_folder(home: Path | None = None) -> Path:
 class Instance:
     def __init__(self, name: str = DEFAULT_NAME, home: Path | None = None) -> None:
         self.name = check_name(name)
+        check_not_reserved(name)
         self.home = _home(home)
         runtime, state = _folders(self.home)
         self.socket_path = runtime / f"{name}.sock"
@@ -124,8 +129,7 @@ def _folders(home: Path | None) -> tuple[Path, Path]:
     try:
         make_private_folder(state)
         try:
-            with warnings.catch_warnings(action="ignore"):  # that XDG_RUNTIME_DIR is not set
-                runtime = home / "run" if home else platformdirs.user_runtime_path("emgrt")
+            runtime = home / "run" if home else runtime_folder()
             make_private_folder(runtime)
         except OSError:  # no login session, as under cron, or the system service is stopped
             runtime = state

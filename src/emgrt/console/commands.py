@@ -50,7 +50,8 @@ class Commands:
         handler = partial(self._handlers[command], **values)
         try:
             async with self._lock_for(command):
-                if inspect.iscoroutinefunction(handler):
+                # Unwrapped, since pydantic 2.7 wraps a coroutine function in a plain one.
+                if inspect.iscoroutinefunction(inspect.unwrap(handler.func)):
                     return await handler()
                 return await asyncio.to_thread(handler)
         except ValidationError as error:

@@ -9,6 +9,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 from typing import Any
 
 from emgrt.config.instance import Instance
@@ -37,7 +38,7 @@ def request(
     try:
         with system.connect(contact["address"], timeout_s) as connection:
             _send(connection, {"token": contact["token"], "command": command, **arguments})
-            reply = _receive(connection, MAX_REPLY_BYTES, timeout_s)
+            reply = _receive(connection, timeout_s)
     except (KeyError, OSError, ValueError) as error:
         if instance.is_running():
             raise NoAnswer(
@@ -57,7 +58,7 @@ def serving(instance: Instance, handlers: Mapping[str, Handler]) -> Iterator[Non
     with alarm, ring, system.private_listener(instance.socket_path) as (listener, address):
         server = _Server(handlers)
         instance.write_contact(address=address, token=server.token)
-        thread = threading.Thread(target=server.accept, args=(listener, alarm), daemon=True)
+        thread = threading.Thread(target=server.listen, args=(listener, alarm), daemon=True)
         thread.start()
         try:
             yield
@@ -66,42 +67,78 @@ def serving(instance: Instance, handlers: Mapping[str, Handler]) -> Iterator[Non
             thread.join()
 
 
+@dataclass
+class _Caller:
+    deadline: float
+    line: bytes = b""
+
+
 class _Server:
+    """One thread reads all requests, since Windows cannot wake another out of an idle socket."""
+
     def __init__(self, handlers: Mapping[str, Handler]) -> None:
         self.token = secrets.token_hex(16)
         self._handlers = handlers
         self._seats = threading.Semaphore(MAX_CLIENTS)
-        self._unheard: dict[socket.socket, None] = {}  # yet to send a request, oldest first
+        self._selector = selectors.DefaultSelector()
+        self._unheard: dict[socket.socket, _Caller] = {}  # yet to send a request, oldest first
 
-    def accept(self, listener: socket.socket, alarm: socket.socket) -> None:
+    def listen(self, listener: socket.socket, alarm: socket.socket) -> None:
         listener.setblocking(False)
-        with selectors.DefaultSelector() as selector:
-            selector.register(listener, selectors.EVENT_READ)
-            selector.register(alarm, selectors.EVENT_READ)
-            while all(key.fileobj is not alarm for key, _ in selector.select()):
-                with suppress(OSError):
-                    self._seat(listener.accept()[0])
-                time.sleep(ACCEPT_PAUSE_S)
+        with self._selector:
+            self._selector.register(listener, selectors.EVENT_READ)
+            self._selector.register(alarm, selectors.EVENT_READ)
+            while alarm not in (ready := self._wait()):
+                for connection in [each for each in self._unheard if each in ready]:
+                    self._hear(connection)
+                if listener in ready:
+                    with suppress(OSError):
+                        self._admit(listener.accept()[0])
+                    time.sleep(ACCEPT_PAUSE_S)
+                self._close_idle()
+        for connection in self._unheard:
+            connection.close()
 
-    def _seat(self, connection: socket.socket) -> None:
-        if not self._seats.acquire(blocking=False):
-            with suppress(OSError, IndexError):  # idle connections must not lock the user out
-                [*self._unheard][0].shutdown(socket.SHUT_RDWR)  # noqa: RUF015 (a copy is atomic)
-            if not self._seats.acquire(timeout=REQUEST_TIMEOUT_S):
+    def _wait(self) -> set[object]:
+        oldest = next(iter(self._unheard.values()), None)
+        timeout_s = oldest.deadline - time.monotonic() if oldest else None
+        return {key.fileobj for key, _ in self._selector.select(timeout_s)}
+
+    def _admit(self, connection: socket.socket) -> None:
+        connection.settimeout(REQUEST_TIMEOUT_S)
+        self._selector.register(connection, selectors.EVENT_READ)
+        self._unheard[connection] = _Caller(time.monotonic() + REQUEST_TIMEOUT_S)
+
+    def _close_idle(self) -> None:
+        """They must not lock the user out."""
+        for connection, caller in [*self._unheard.items()]:
+            if len(self._unheard) > MAX_CLIENTS or time.monotonic() >= caller.deadline:
+                self._forget(connection)
                 connection.close()
-                return
-        self._unheard[connection] = None
-        threading.Thread(target=self._serve, args=(connection,), daemon=True).start()
 
-    def _serve(self, connection: socket.socket) -> None:
+    def _forget(self, connection: socket.socket) -> None:
+        self._selector.unregister(connection)
+        del self._unheard[connection]
+
+    def _hear(self, connection: socket.socket) -> None:
+        caller, message = self._unheard[connection], {}
+        with suppress(OSError, ValueError, RecursionError):
+            caller.line = _extended(caller.line, connection, MAX_REQUEST_BYTES)
+            if not caller.line.endswith(b"\n"):
+                return
+            message = _parse(caller.line)
+        self._forget(connection)
+        token = str(message.get("token")).encode(errors="replace")
+        is_user = secrets.compare_digest(token, self.token.encode())
+        if is_user and self._seats.acquire(timeout=REQUEST_TIMEOUT_S):
+            threading.Thread(target=self._serve, args=(connection, message), daemon=True).start()
+        else:
+            connection.close()
+
+    def _serve(self, connection: socket.socket, message: dict[str, Any]) -> None:
         try:
             with connection, suppress(OSError, ValueError, RecursionError):
-                try:
-                    message = _receive(connection, MAX_REQUEST_BYTES, REQUEST_TIMEOUT_S)
-                finally:
-                    del self._unheard[connection]
-                if secrets.compare_digest(str(message.get("token")).encode(), self.token.encode()):
-                    _send(connection, self._answer(message))
+                _send(connection, self._answer(message))
         finally:
             self._seats.release()
 
@@ -122,14 +159,22 @@ def _send(connection: socket.socket, message: dict[str, Any]) -> None:
     connection.sendall(json.dumps(message).encode() + b"\n")
 
 
-def _receive(connection: socket.socket, limit: int, timeout_s: float) -> dict[str, Any]:
+def _receive(connection: socket.socket, timeout_s: float) -> dict[str, Any]:
     deadline, line = time.monotonic() + timeout_s, b""
     while not line.endswith(b"\n"):
         connection.settimeout(max(deadline - time.monotonic(), 0))
-        part = connection.recv(65536)
-        line += part
-        if not part or len(line) > limit:
-            raise ValueError("not one whole line")
+        line = _extended(line, connection, MAX_REPLY_BYTES)
+    return _parse(line)
+
+
+def _extended(line: bytes, connection: socket.socket, limit: int) -> bytes:
+    part = connection.recv(65536)
+    if not part or len(line) + len(part) > limit:
+        raise ValueError("not one whole line")
+    return line + part
+
+
+def _parse(line: bytes) -> dict[str, Any]:
     message = json.loads(line)
     if not isinstance(message, dict):
         raise ValueError("not a JSON object")

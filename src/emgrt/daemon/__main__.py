@@ -11,7 +11,6 @@ from typing import Any
 
 from emgrt.config.instance import Instance
 from emgrt.config.settings import Launch
-from emgrt.daemon.serve import serve
 from emgrt.support import system
 from emgrt.support.errors import EmgrtError
 from emgrt.support.exiting import exiting_safely
@@ -26,8 +25,12 @@ def main() -> int:
         with suppress(OSError, ValueError), answer:  # nobody waits, or already answered
             answer.write(json.dumps(outcome) + "\n")
 
-    if orders["attached"]:
+    if orders["life"] == "attached":
         threading.Thread(target=_stop_with_parent, args=[system.take_stdin()], daemon=True).start()
+    if orders["life"] == "kept":
+        from emgrt.daemon.host.keeper import keep as serve
+    else:
+        from emgrt.daemon.serve import serve
     try:
         instance = Instance(sys.argv[1], Path(orders["home"]) if orders["home"] else None)
         serve(instance, Launch.model_validate(orders["launch"]), report)

@@ -21,13 +21,12 @@ from emgrt.control.protocol import NoAnswer
 from emgrt.daemon.offer import Offer
 from emgrt.daemon.publish.publisher import Publisher
 from emgrt.devices.base import Check
-from emgrt.devices.serial_port import check_port, usb_ports
-from emgrt.devices.spec import DeviceSpec, create_device, parse_spec
+from emgrt.devices.spec import create_device, parse_spec
 from emgrt.doctor.finding import Finding
 from emgrt.quality.channels import SignalQuality, advice
 from emgrt.recognition.suitability import doubt_of
 from emgrt.signals.streams import Floats, StreamInfo, list_streams, main_stream
-from emgrt.support.errors import EmgrtError
+from emgrt.support.errors import REINSTALL, EmgrtError, describe
 
 CONNECT_S = 10.0  # a Bluetooth scan and a Trigno's start both fit
 MOST_LOST = 0.01
@@ -95,16 +94,29 @@ def _check_port(config: Config, status: Mapping[str, Any]) -> Finding:
 
 def _check_host() -> Iterator[Finding]:
     """With no device chosen, what real ones would need. None of it is a failure yet."""
-    for check in create_device(DeviceSpec("myo", "", {})).checks():
-        yield _from_check(check, "note")
-    for port in usb_ports():
-        yield _from_check(check_port(port.device), "note")
+    for name, checks in (("Bluetooth", _check_bluetooth), ("serial port", _check_serial_ports)):
+        try:
+            yield from (_from_check(check, "note") for check in checks())
+        except Exception as error:  # a library that does not fit the system can raise anything
+            yield Finding(name, "note", f"It cannot be checked: {describe(error)}.", REINSTALL)
     yield Finding(
         "device",
         "note",
         "None is set, so the simulated band is checked.",
         "Give --device SPEC. 'emgrt devices' lists what is attached.",
     )
+
+
+def _check_bluetooth() -> list[Check]:
+    from emgrt.devices.myo.ble import BleOptions, MyoBle
+
+    return MyoBle("", BleOptions()).checks()
+
+
+def _check_serial_ports() -> list[Check]:
+    from emgrt.devices.serial_port import check_port, usb_ports
+
+    return [check_port(port.device) for port in usb_ports()]
 
 
 def _check_member(
@@ -196,7 +208,7 @@ def _check_signal(feed: LiveSignal, seconds: float, heard: list[Floats]) -> Iter
         yield Finding("battery", "note" if low else "ok", f"{feed.battery} %", "Charge it." * low)
     if cause:
         yield Finding("link", "fail", f"It was lost during the check. {cause}", LINK_REMEDY)
-    elif len(arrivals) > 1:
+    elif arrivals and arrivals[-1][0] > arrivals[0][0]:  # Windows's clock ticks every 16 ms
         yield _check_rate(arrivals, lost, info.rate_hz * feed.speed)
     for channel, verdict in faults.items():
         problem, _, remedy = advice(channel, verdict).partition(": ")

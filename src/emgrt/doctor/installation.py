@@ -14,11 +14,10 @@ from emgrt.recognition.recipe import DEFAULT_RECIPE, load_recipe
 from emgrt.recognition.recognizer import Recognizer
 from emgrt.recordings.recording import Recording, Span
 from emgrt.signals.streams import EMG, REST
-from emgrt.support.errors import EmgrtError, describe
+from emgrt.support.errors import REINSTALL, EmgrtError, describe
 
 GESTURES = ("fist", "wave_out")
 HOLD_S = 2.0
-REMEDY = "In emgrt's folder, run 'pip install .', which picks versions that work together."
 
 
 def check_installation() -> Iterator[Finding]:
@@ -30,7 +29,7 @@ def check_installation() -> Iterator[Finding]:
             attempt()
         except Exception as error:  # packages that do not fit each other can raise anything
             cause = error.cause if isinstance(error, EmgrtError) else f"{describe(error)}."
-            yield Finding(name, "fail", cause, REMEDY)
+            yield Finding(name, "fail", cause, REINSTALL)
         else:
             yield Finding(name, "ok", success)
 

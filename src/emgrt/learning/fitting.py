@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import Field, SerializeAsAny, model_validator
+from pydantic import ConfigDict, Field, SerializeAsAny, model_validator
 from sklearn.ensemble import VotingClassifier
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.pipeline import Pipeline
@@ -31,6 +31,9 @@ _SELECTION = "selection"
 
 class TrainingSettings(Settings):
     """Selectors in order, then the scaler, then estimators whose probabilities are averaged."""
+
+    # A plain `Recipe` holds this untyped, and pydantic 2.7 cannot write such a class until built.
+    model_config = ConfigDict(defer_build=False)
 
     spans: ActiveWindows | None = None
     selectors: tuple[Annotated[SerializeAsAny[Selector], named_in(SELECTORS)], ...] = Field(

@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from difflib import SequenceMatcher
 
+REINSTALL = "In emgrt's folder, run 'pip install .', which picks versions that work together."
+
 
 class EmgrtError(Exception):
     """Something the user can put right. The command line shows it and exits with status 2."""

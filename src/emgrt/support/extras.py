@@ -13,5 +13,5 @@ def require(module: str, extra: str) -> Any:
     except ModuleNotFoundError as error:
         raise EmgrtError(
             f"This needs {module.partition('.')[0]}. In emgrt's folder, run: "
-            f"pip install '.[{extra}]'"
+            f'pip install ".[{extra}]"'
         ) from error

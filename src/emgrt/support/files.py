@@ -54,6 +54,7 @@ codecs.register_error("emgrt-western", _western_letter)
 
 def check_destination(path: Path, *, overwrite: bool) -> None:
     """Refuse a destination that cannot be written, before any work is spent on it."""
+    system.check_not_reserved(path.name)
     if path.is_dir():
         raise EmgrtError(f"{path} is a folder.", "Give the name of a file.")
     if path.exists() and not overwrite:

@@ -6,7 +6,7 @@ from importlib.metadata import entry_points
 from pkgutil import resolve_name
 from typing import Any
 
-from emgrt.support.errors import EmgrtError, describe, suggest
+from emgrt.support.errors import REINSTALL, EmgrtError, describe, suggest
 
 
 @dataclass(frozen=True)
@@ -22,13 +22,19 @@ class Registry:
 
     def load(self, name: str) -> Any:
         if name in self.built_in:
-            return resolve_name(self.built_in[name])
+            try:
+                return resolve_name(self.built_in[name])
+            except EmgrtError:
+                raise
+            except Exception as error:  # a library that it imports does not fit this system
+                raise self._broken(name, error, REINSTALL) from error
         for entry in entry_points(group=self.entry_point_group, name=name):
             try:
                 return entry.load()
             except Exception as error:
-                raise EmgrtError(
-                    f"The {self.noun} '{name}' failed to load: {describe(error)}.",
-                    f"Reinstall the package that provides {entry.module}.",
-                ) from error
+                remedy = f"Reinstall the package that provides {entry.module}."
+                raise self._broken(name, error, remedy) from error
         raise EmgrtError(f"There is no {self.noun} '{name}'.", suggest(name, self.names()))
+
+    def _broken(self, name: str, error: Exception, remedy: str) -> EmgrtError:
+        return EmgrtError(f"The {self.noun} '{name}' failed to load: {describe(error)}.", remedy)

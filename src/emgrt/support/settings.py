@@ -29,6 +29,11 @@ class Settings(BaseModel):
                 raise mistake(key, f"unknown key '{key}'.", suggest(str(key), cls.model_fields))
         return data
 
+    def __setstate__(self, state: dict[Any, Any]) -> None:
+        # A worker may get settings of a class that it never built, which pydantic 2.7 cannot write.
+        self.model_rebuild()
+        super().__setstate__(state)
+
     def replace(self, **changes: Any) -> Self:
         """A copy with some values changed, and checked."""
         return self.model_validate({**dict(self), **changes})

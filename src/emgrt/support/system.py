@@ -1,16 +1,20 @@
 """Everything that differs between POSIX and Windows."""
 
 import os
+import re
 import signal
 import socket
 import subprocess
 import sys
 import tempfile
 import time
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
+
+import platformdirs
 
 from emgrt.support.errors import EmgrtError
 
@@ -20,6 +24,8 @@ M_ARENA_MAX = -8
 READERS_S = 1.0
 # Windows tries three times, over 2 s, before it reports that a connection was refused.
 REFUSAL_S = 2.0 if sys.platform == "win32" else 0.0
+
+_WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|(com|lpt)[\d¹²³])(\..*)?", re.IGNORECASE)
 
 Address = str | int  # the path of a Unix socket, or a loopback port
 
@@ -32,6 +38,22 @@ def make_private_folder(path: Path) -> None:
                 f"{path} belongs to another user.", "Set EMGRT_HOME to a folder of your own."
             )
         path.chmod(0o700)
+
+
+def check_not_reserved(file_name: str) -> None:
+    """Windows takes com3.log, in any folder, for the serial port."""
+    if sys.platform == "win32" and (match := _WINDOWS_DEVICE.fullmatch(file_name)):
+        raise EmgrtError(
+            f"Windows keeps the name '{match[1]}' for a device, so no file can have it.",
+            "Choose another name.",
+        )
+
+
+def runtime_folder() -> Path:
+    if sys.platform == "win32":  # not Temp, which Windows cleans under a daemon that runs for days
+        return platformdirs.user_state_path("emgrt") / "run"
+    with warnings.catch_warnings(action="ignore"):  # that XDG_RUNTIME_DIR is not set
+        return platformdirs.user_runtime_path("emgrt")
 
 
 def outwait_readers(change: Callable[[], object]) -> None:

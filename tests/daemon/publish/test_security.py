@@ -4,6 +4,7 @@ import contextlib
 import json
 import random
 import stat
+import time
 
 import pytest
 import zmq
@@ -125,6 +126,21 @@ def test_idle_control_connections_do_not_lock_the_user_out(daemon):
         for _ in range(3 * protocol.MAX_CLIENTS):
             stack.enter_context(system.connect(address, PATIENCE_S))
         assert daemon.remote.status()["running"]
+
+
+def test_a_request_may_come_in_parts_but_not_late(daemon):
+    contact = daemon.remote.instance.read_contact()
+    line = json.dumps({"token": contact["token"], "command": "status"}).encode() + b"\n"
+    with (
+        system.connect(contact["address"], PATIENCE_S) as prompt,
+        system.connect(contact["address"], PATIENCE_S) as late,
+    ):
+        late.sendall(line[:-1])
+        prompt.sendall(line[:10])
+        time.sleep(0.05)
+        prompt.sendall(line[10:])
+        assert prompt.recv(16) == b'{"running": true'
+        assert late.recv(1) == b""
 
 
 def test_a_stalled_subscriber_loses_messages_and_holds_nobody_up(home):

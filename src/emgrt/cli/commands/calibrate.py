@@ -1,4 +1,3 @@
-import shlex
 import signal
 import sys
 import threading
@@ -13,6 +12,7 @@ from emgrt.cli.cues import CuePrinter
 from emgrt.cli.output import note, print_notes, print_table, printable, progress
 from emgrt.support.errors import EmgrtError
 from emgrt.support.files import check_destination
+from emgrt.support.shell import command_line
 
 if TYPE_CHECKING:
     from emgrt.calibration.fitting import Fitter
@@ -119,7 +119,7 @@ def calibrate(
         print(printable(f"{handover.wearer} is the wearer now."))
     if device:
         flags = ["--name", name] * (name != "default") + ["--model", str(path)] * (not handover)
-        print(f"To use it: emgrt start {shlex.join(['--device', device, *flags])}")
+        print(f"To use it: emgrt start {command_line(['--device', device, *flags])}")
     elif instance.is_running():
         print(f"{instance.title} is using it now.")
 

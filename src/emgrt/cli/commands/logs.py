@@ -58,4 +58,5 @@ def _read(path: Path, position: int) -> bytes:
 
 
 def _write(content: bytes) -> None:
-    print(content.decode(errors="replace"), end="", flush=True)
+    # On Windows the file's lines end in CR LF, and printing would add another CR.
+    print(content.decode(errors="replace").replace("\r\n", "\n"), end="", flush=True)

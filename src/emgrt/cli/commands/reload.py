@@ -19,7 +19,7 @@ def reload(
     """
     from emgrt.config.instance import Instance
     from emgrt.control.daemon_client import DaemonClient
-    from emgrt.daemon.host import systemd
+    from emgrt.daemon.host import services
 
     given = {
         "device": device,
@@ -31,11 +31,11 @@ def reload(
         "follow": follow,
     }
     flags, instance = {k: v for k, v in given.items() if v is not None}, Instance(name)
-    if not instance.is_running() and (unit := systemd.active(name)):
+    if not instance.is_running() and (service := services.active(name)):
         if flags:
-            raise unit.takes_no_flags()
-        unit.control("reload")
-        print(f"Reloaded {unit}.")
+            raise services.takes_no_flags(service)
+        service.control("reload")
+        print(f"Reloaded {service}.")
         return
     reply = DaemonClient(instance).reload(pick, **flags)
     print(f"Reloaded with {reply['model']}.")

@@ -17,15 +17,15 @@ def restart(changes: "Launch", name: options.Name = "default") -> None:
     from emgrt.config.instance import Instance
     from emgrt.config.settings import Launch
     from emgrt.config.setup import Setup
-    from emgrt.daemon.host import background, systemd
+    from emgrt.daemon.host import background, services
     from emgrt.daemon.pipelines import plan
 
-    instance, unit = Instance(name), systemd.installed(name)
-    if unit and (unit.is_active() or not (has_settings(changes) or instance.is_running())):
+    instance, service = Instance(name), services.installed(name)
+    if service and (service.is_active() or not (has_settings(changes) or instance.is_running())):
         if has_settings(changes):
-            raise unit.takes_no_flags()
-        unit.control("restart")
-        print(f"{instance.title} is running, as {unit}.")
+            raise services.takes_no_flags(service)
+        service.control("restart")
+        print(f"{instance.title} is running, as {service}.")
         return
     launch = Launch.model_validate(instance.read_launch()).updated(changes)
     plan(Setup(instance, launch))  # a mistake found now does not cost the daemon that is serving

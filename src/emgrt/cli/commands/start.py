@@ -12,20 +12,20 @@ if TYPE_CHECKING:
 def start(launch: "Launch", name: options.Name = "default") -> None:
     """Start the daemon in the background.
 
-    Returns once it serves or has failed. With no settings given, it starts the systemd service of
-    this name if one is installed.
+    Returns once it serves or has failed. With no settings given, it starts the service of this name
+    if one is installed.
     """
     from emgrt.config.instance import Instance
-    from emgrt.daemon.host import background, systemd
+    from emgrt.daemon.host import background, services
 
-    instance, unit = Instance(name), systemd.installed(name)
-    if unit and unit.is_active():
+    instance, service = Instance(name), services.installed(name)
+    if service and service.is_active():
         raise EmgrtError(
-            f"{instance.title} is already running, as {unit}.",
+            f"{instance.title} is already running, as {service}.",
             "Use 'emgrt restart' or 'emgrt stop', or give another --name and --publish.",
         )
-    if unit and not has_settings(launch) and not instance.is_running():
-        unit.control("start")
-        print(f"{instance.title} is running, as {unit}.")
+    if service and not has_settings(launch) and not instance.is_running():
+        service.control("start")
+        print(f"{instance.title} is running, as {service}.")
     else:
         announce(instance.title, background.start(instance, launch))

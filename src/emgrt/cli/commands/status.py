@@ -29,25 +29,24 @@ def status(as_json: options.AsJson = False, name: options.Name = "default") -> N
     """
     from emgrt.config.instance import Instance
     from emgrt.control import protocol
-    from emgrt.daemon.host import systemd
+    from emgrt.daemon.host import services
 
-    instance, unit = Instance(name), systemd.active(name)
-    how = f", as {unit}" if unit else ""
+    instance, service = Instance(name), services.active(name)
+    how = f", as {service}" if service else ""
     try:
         report = protocol.request(instance, "status")
         headline = f"{instance.title} is running (pid {report['pid']}){how}."
     except protocol.NoAnswer as error:
         report, headline = {"running": instance.is_running(), "name": name}, error.cause
-        if unit:  # it runs as another user, whose control socket is closed to us
-            shown = unit.show()
-            report |= {"running": True, "pid": int(shown.get("MainPID", 0))}
-            headline = f"{instance.title} is running (pid {report['pid']}){how}. "
-            headline += shown.get("StatusText", "")
+        if service:  # it is between two starts, or another user's, whose control socket is closed
+            pid, state = service.pid_and_state()
+            report |= {"running": True, "pid": pid}
+            headline = f"{instance.title} is running (pid {pid}){how}. {state}"
         elif not report["running"] and (wearers := _next_wearers(instance)):
             report["wearers"] = wearers
             headline += printable(f" It will start for {' and '.join(wearers)}.")
     if as_json:
-        print_json({**report, "unit": unit and unit.name})
+        print_json({**report, "unit": service and service.name})
     else:
         print(headline)
         print_table(_rows(report) if "devices" in report else ())

@@ -1,5 +1,4 @@
 import math
-import shlex
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -10,6 +9,7 @@ from emgrt.cli.output import note, print_notes, print_table
 from emgrt.cli.reading import Reading, with_reading
 from emgrt.support.errors import EmgrtError
 from emgrt.support.files import check_destination
+from emgrt.support.shell import command_line
 
 if TYPE_CHECKING:
     from emgrt.signals.streams import Floats, StreamInfo
@@ -77,7 +77,7 @@ def threshold(
         note("The rest itself passed a threshold. Relax and try again, or raise --times.")
     print(f"Saved the model {path}")
     if device:
-        print(f"To use it: emgrt start {shlex.join(['--device', device, '--model', str(path)])}")
+        print(f"To use it: emgrt start {command_line(['--device', device, '--model', str(path)])}")
     elif not recording:
         from emgrt.control.chooser import Chooser
 

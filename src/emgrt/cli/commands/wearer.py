@@ -137,8 +137,8 @@ def _refuse_system_service(chooser: "Chooser") -> None:
     """It runs as another user, so a choice made here would seem to work and change nothing."""
     from emgrt.daemon.host import systemd
 
-    unit = None if chooser.instance.is_running() else systemd.active(chooser.instance.name)
-    if unit and unit.is_system:
+    unit = None if chooser.instance.is_running() else systemd.installed(chooser.instance.name)
+    if unit and unit.is_system and unit.is_active():
         raise EmgrtError(
             f"The daemon is {unit}, which has its own wearers.",
             f"Put 'sudo -u emgrt EMGRT_HOME=/run/{unit.stem}' before the command.",

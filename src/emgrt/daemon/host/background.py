@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 from emgrt.config.endpoints import ANY_FREE_PORT, check_can_bind
 from emgrt.config.instance import Instance
@@ -25,10 +25,17 @@ if TYPE_CHECKING:  # `stop` needs none of what the settings import
 START_TIMEOUT_S = 120.0
 STOP_TIMEOUT_S = 10.0
 
+# It outlives this process, ends when its input closes, or runs under a keeper that outlives it.
+Life = Literal["detached", "attached", "kept"]
+
+
+class EndedEarly(EmgrtError):
+    """The daemon crashed or hung before it served, and named no mistake."""
+
 
 def start(instance: Instance, launch: "Launch") -> dict[str, Any]:
     """Start a daemon that outlives this process. Returns its status once it serves."""
-    return _spawn(instance, launch, attached=False)[1]
+    return spawn(instance, launch, "detached")[1]
 
 
 @contextmanager
@@ -41,7 +48,7 @@ def attached(instance: Instance, launch: "Launch") -> Iterator[dict[str, Any]]:
             check_can_bind(config.publish)
         except EmgrtError:
             launch = launch.replace(flags={**launch.flags, "publish": ANY_FREE_PORT})
-    process, status = _spawn(instance, launch, attached=True)
+    process, status = spawn(instance, launch, "attached")
     with process:  # closes its input, which stops it, and waits
         yield status
 
@@ -55,9 +62,10 @@ def temporary(name: str, launch: "Launch") -> Iterator[tuple[Instance, dict[str,
             yield instance, status
 
 
-def _spawn(
-    instance: Instance, launch: "Launch", *, attached: bool
+def spawn(
+    instance: Instance, launch: "Launch", life: Life
 ) -> tuple[subprocess.Popen[bytes], dict[str, Any]]:
+    """The new process, and the daemon's status once it serves."""
     if instance.is_running():
         raise instance.already_running()
     with instance.crash_path.open("wb") as stderr:
@@ -71,7 +79,7 @@ def _spawn(
     assert process.stdin and process.stdout
     orders = {
         "launch": launch.model_dump(),
-        "attached": attached,
+        "life": life,
         "home": instance.home and str(instance.home),
     }
     timer = threading.Timer(START_TIMEOUT_S, process.kill)
@@ -91,11 +99,15 @@ def _spawn(
     process.wait()
     if "error" in outcome:
         raise EmgrtError(outcome["error"], outcome["remedy"])
-    last_words = instance.crash_path.read_text(errors="replace").strip().rpartition("\n")[2]
-    raise EmgrtError(
-        f"The daemon ended before it could serve ({last_words or f'status {process.returncode}'}).",
+    raise EndedEarly(
+        f"The daemon ended before it could serve ({last_words(instance, process)}).",
         "Try 'emgrt run' to watch it start.",
     )
+
+
+def last_words(instance: Instance, process: subprocess.Popen[bytes]) -> str:
+    line = instance.crash_path.read_text(errors="replace").strip().rpartition("\n")[2]
+    return line or f"status {process.returncode}"
 
 
 def stop(instance: Instance) -> bool:

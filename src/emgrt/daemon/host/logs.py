@@ -29,7 +29,7 @@ def logging_to(path: Path) -> Iterator[None]:
         logger.handlers = [journal]  # for good: a thread may have a last line after the loop ends
         yield
         return
-    file = RotatingFileHandler(
+    file = _LogFile(
         path, maxBytes=MAX_BYTES, backupCount=OLDER_FILES, encoding="utf-8", errors="replace"
     )
     file.setFormatter(
@@ -41,6 +41,20 @@ def logging_to(path: Path) -> Iterator[None]:
     finally:
         logger.removeHandler(file)
         file.close()
+
+
+class _LogFile(RotatingFileHandler):
+    def doRollover(self) -> None:
+        """Windows renames no file that another program has open. It then grows until that ends,
+        where each line would otherwise be lost, and take an older file with it."""
+        if self.stream:
+            self.stream.close()
+            self.stream = None  # type: ignore[assignment, unused-ignore]
+        try:
+            Path(self.baseFilename).replace(self.baseFilename)
+        except PermissionError:
+            return
+        super().doRollover()
 
 
 class _JournalFormatter(logging.Formatter):

@@ -1,4 +1,4 @@
-"""The systemd unit of a daemon, for commands that leave starting and stopping to it."""
+"""The systemd unit of a daemon."""
 
 import os
 import subprocess
@@ -46,7 +46,7 @@ class Unit:
     def command(self, program: str, *arguments: str) -> list[str]:
         return [program, *(() if self.is_system else ("--user",)), *arguments]
 
-    def show(self) -> dict[str, str]:
+    def _show(self) -> dict[str, str]:
         """What systemd knows of it; nothing, if systemd cannot be asked."""
         wanted = "--property=ActiveState,MainPID,StatusText"
         try:
@@ -56,7 +56,11 @@ class Unit:
         return dict(line.partition("=")[::2] for line in lines)
 
     def is_active(self) -> bool:
-        return self.show().get("ActiveState") in ("active", "activating", "reloading")
+        return self._show().get("ActiveState") in ("active", "activating", "reloading")
+
+    def pid_and_state(self) -> tuple[int, str]:
+        shown = self._show()
+        return int(shown.get("MainPID", 0)), shown.get("StatusText", "")
 
     def control(self, verb: str) -> None:
         try:
@@ -65,22 +69,11 @@ class Unit:
             rights = " A system service needs sudo." if self.is_system else ""
             raise EmgrtError(error.cause, f"See 'emgrt logs'.{rights}") from error
 
-    def takes_no_flags(self) -> EmgrtError:
-        return EmgrtError(
-            f"The settings come from {self}, so flags cannot change them.",
-            "Edit its config file, or run 'emgrt service install --force' with the new flags.",
-        )
-
 
 def installed(daemon: str) -> Unit | None:
     # With EMGRT_HOME the user has asked for daemons apart from the computer's own.
     scopes = (False,) if os.environ.get("EMGRT_HOME") else (False, True)
     return next((unit for s in scopes if (unit := Unit(daemon, s)).path.is_file()), None)
-
-
-def active(daemon: str) -> Unit | None:
-    unit = installed(daemon)
-    return unit if unit and unit.is_active() else None
 
 
 def run(command: list[str]) -> str:

@@ -38,7 +38,7 @@ def load() -> Any:
     except (OSError, ImportError) as error:
         raise EmgrtError(
             f"BrainFlow cannot load its library: {describe(error)}.",
-            "In emgrt's folder, run: pip install '.[brainflow]'",
+            'In emgrt\'s folder, run: pip install ".[brainflow]"',
         ) from error
     finally:
         # BrainFlow adds the working folder to it, for every program started from here.

@@ -13,7 +13,7 @@ from emgrt.recognition.estimator import (
     StoredEstimator,
 )
 from emgrt.signals.streams import Floats
-from emgrt.support.errors import EmgrtError, describe
+from emgrt.support.errors import REINSTALL, EmgrtError, describe
 
 CHECKED_ROWS = 1000
 TOLERANCE = 1e-3
@@ -33,7 +33,7 @@ def export(classifier: Any, features: Floats, order: Sequence[int] = ()) -> Stor
     except ImportError as error:
         raise EmgrtError(
             f"The installed packages cannot export a model: {describe(error)}.",
-            "In emgrt's folder, run 'pip install .', which picks versions that work together.",
+            REINSTALL,
         ) from error
     except Exception as error:
         raise EmgrtError(f"Cannot export the estimator: {describe(error)}.", _REMEDY) from error
