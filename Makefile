@@ -1,13 +1,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint installs dev
+.PHONY: demo test test-windows lint installs dev
 
 demo: .venv/core
 	$(BIN)/emgrt demo
 
 test: dev
 	$(BIN)/python -m pytest -n 3 --dist loadfile
+
+test-windows: dev
+	.ci/windows
 
 lint: dev
 	$(BIN)/ruff check .

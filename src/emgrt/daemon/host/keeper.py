@@ -52,7 +52,7 @@ def keep(
             else:
                 on_ready(status)
                 with process:
-                    fault, tries = _watch(instance, process, stop), 0
+                    fault, tries = _watch(instance, process, status["pid"], stop), 0
                     _end(process)
             if not fault:
                 return
@@ -60,13 +60,18 @@ def keep(
             stop.wait(RESTART_S)
 
 
-def _watch(instance: Instance, process: subprocess.Popen[bytes], stop: threading.Event) -> str:
+def _watch(
+    instance: Instance, process: subprocess.Popen[bytes], pid: int, stop: threading.Event
+) -> str:
     """Waits for the daemon's end, and says what went wrong if a restart may mend it."""
     unanswered = 0
     for tick in count(1):
-        if stop.wait(TICK_S) or process.poll() in (0, MISTAKE):
+        if stop.wait(TICK_S):
             break
-        if process.returncode is not None:
+        if process.poll() is not None:
+            # On Windows, whoever kills a process chooses its status. Its contact then stays.
+            if process.returncode in (0, MISTAKE) and instance.read_contact().get("pid") != pid:
+                break
             return f"The daemon has crashed ({background.last_words(instance, process)})."
         if tick % ASK_EVERY_TICKS == 0:
             unanswered = 0 if _answers(instance) else unanswered + 1
