@@ -127,7 +127,7 @@ def test_commands_and_flags_exist(page):
 @pytest.mark.usefixtures("reader")
 def test_the_readme_runs(emgrt, program):
     """Make is only asked what it would run, since it installs, and `make test` would recurse."""
-    assert commands(README) == [["make", "demo"], ["make", "test"]]
+    assert commands(README) == [["make", "demo"], ["make", "test"]]  # tests/windows runs the rest
     plan = subprocess.check_output([program("make"), "-snC", ROOT, "demo"], text=True)
     script, *arguments = plan.splitlines()[-1].split()
     assert script.endswith("/emgrt")

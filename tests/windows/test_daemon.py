@@ -32,6 +32,13 @@ try:
 except KeyboardInterrupt:
     print("interrupted")
 """
+SPACE_BAR = """
+import ctypes, time
+for down in (True, False):
+    while bool(ctypes.windll.user32.GetAsyncKeyState(0x20) & 0x8000) != down:
+        time.sleep(0.01)
+    print("down" if down else "up", flush=True)
+"""
 HOLD_OPEN = "import sys, time; file = open(sys.argv[1]); print('open', flush=True); time.sleep(600)"
 
 
@@ -101,6 +108,17 @@ def test_the_trigno_emulator_reaches_a_subscriber_through_an_outage(pc):
                 emulator.press_ctrl_c()
                 emulator.finish()
             hear(subscriber, DeviceLost)
+
+
+def test_a_fist_holds_a_key_that_another_program_sees(pc):
+    pc.emgrt("start", *BAND)
+    with (
+        pc.running("python", "-c", SPACE_BAR) as game,
+        pc.running("emgrt", "map", "arrows") as keys,
+    ):
+        game.wait_for("down\nup\n")
+        keys.press_ctrl_c()
+        assert "fist: hold space" in keys.finish().stdout
 
 
 def test_ctrl_c_stops_it_in_the_foreground(pc):

@@ -64,6 +64,20 @@ def test_real_signal_gives_the_same_events_as_on_linux(pc, emgrt, data, trained)
     assert here == events(emgrt("classify", "real/session2", "--model", model_there, cwd=pc.folder))
 
 
+def test_comparing_in_two_processes(pc):
+    grid = ("--recipes", "classic", "--models", "lda,tree", "--steps", 250, "--folds", 2)
+    ranked = pc.emgrt("compare", "session1", *grid, "--jobs", 2).stdout.splitlines()[1:3]
+    assert {row.split()[0] for row in ranked} == {"lda", "tree"}
+    assert all(float(row.split()[1]) > 90 for row in ranked)
+
+
+def test_the_command_that_calibration_prints_can_be_pasted(pc):
+    done = pc.emgrt("calibrate", "--quick", "--device", "sim,speed=3", "--out", "my arm.emgrt")
+    line = done.stdout.partition("To use it: ")[2].strip()
+    pc.type(rf"..\.venv\Scripts\{line}")
+    assert pc.status()["devices"][0]["model"].endswith(r"\my arm.emgrt")
+
+
 def test_only_recordings_are_taken_for_patterns_of_files(pc):
     shutil.copy(pc.folder / "session1/fist.csv", pc.folder / "emg[1].csv")
     (pc.folder / "emg1.csv").write_text("another file")

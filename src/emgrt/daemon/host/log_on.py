@@ -13,7 +13,7 @@ from emgrt.config.instance import DEFAULT_NAME, Instance, check_name
 from emgrt.daemon.host import background, run_key
 from emgrt.support.errors import EmgrtError, describe
 from emgrt.support.files import atomic_write, check_destination
-from emgrt.support.system import make_private_folder, outwait_readers
+from emgrt.support.system import check_not_reserved, make_private_folder, outwait_readers
 
 if TYPE_CHECKING:
     from emgrt.config.settings import Launch
@@ -28,7 +28,7 @@ class LogOnService:
     daemon: str
 
     def __post_init__(self) -> None:
-        check_name(self.daemon)
+        check_not_reserved(check_name(self.daemon))
 
     @property
     def name(self) -> str:
