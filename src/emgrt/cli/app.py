@@ -63,8 +63,8 @@ def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):  # a label may not fit the terminal's encoding
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        # Typer would take any argument for a pattern of files, such as that of --channels EMG*.
-        app([*map(with_home, sys.argv[1:])], prog_name="emgrt", windows_expand_args=False)
+        # Left to read them on Windows, Typer takes even --channels EMG* for a pattern of files.
+        app([*map(with_home, sys.argv[1:])], prog_name="emgrt")
     except EmgrtError as error:
         print(f"Error: {error.cause}", *filter(None, [error.remedy]), sep="\n", file=sys.stderr)
         sys.exit(2)

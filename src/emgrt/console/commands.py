@@ -47,7 +47,7 @@ class Commands:
     async def carry_out(self, command: str, values: dict[str, Any]) -> Any:
         if command not in self._handlers:
             raise EmgrtError("The command is unknown.", suggest(command[:80], self._handlers))
-        handler = partial(self._handlers[command], **values)
+        handler: partial[Any] = partial(self._handlers[command], **values)
         try:
             async with self._lock_for(command):
                 # Unwrapped, since pydantic 2.7 wraps a coroutine function in a plain one.

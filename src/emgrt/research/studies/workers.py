@@ -1,5 +1,7 @@
 """Runs trials on this machine's cores or on a Dask cluster, and keeps each as it finishes."""
 
+import os
+import tempfile
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
@@ -51,7 +53,7 @@ class Runner:
 def local(jobs: int | None, cache: Cache) -> Iterator[Workers]:
     def work(trials: Mapping[str, Trial]) -> Iterator[tuple[str, Result]]:
         count = min(jobs or joblib.cpu_count(), len(trials))
-        with joblib.parallel_config("loky", inner_max_num_threads=1, max_nbytes=SHARED_BYTES):
+        with joblib.parallel_config("loky", inner_max_num_threads=1, **_sharing()):
             parallel = joblib.Parallel(count, return_as="generator_unordered", batch_size=1)
         try:
             yield from parallel(joblib.delayed(_keyed)(*each, cache) for each in trials.items())
@@ -62,6 +64,15 @@ def local(jobs: int | None, cache: Cache) -> Iterator[Workers]:
             ) from error
 
     yield work
+
+
+def _sharing() -> dict[str, Any]:
+    """joblib fails on a folder whose path is not ASCII, as a Windows user's Temp can be. Arrays
+    are then copied to the workers, and the folder that joblib is given stays unused."""
+    folder = os.environ.get("JOBLIB_TEMP_FOLDER") or tempfile.gettempdir()
+    if folder.isascii():
+        return {"max_nbytes": SHARED_BYTES}
+    return {"max_nbytes": None, "temp_folder": os.sep}
 
 
 def _keyed(key: str, trial: Trial, cache: Cache) -> tuple[str, Result]:
