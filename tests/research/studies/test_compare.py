@@ -140,6 +140,17 @@ def test_pruning_removes_only_entries_of_the_cache(tmp_path):
     assert [path.name for path in tmp_path.iterdir()] == ["mine.npz"]
 
 
+def test_workers_start_where_the_temporary_folder_has_an_accent(emgrt, monkeypatch, tmp_path):
+    monkeypatch.setenv("JOBLIB_TEMP_FOLDER", str(tmp_path / "Zoë"))
+    (study := tmp_path / "study.yaml").write_text(
+        yaml.safe_dump({"grid": QUICK, "protocol": "leave-one-person-out"})
+    )
+    done = emgrt(
+        "compare", write(people(2), tmp_path / "data"), "--grid", study, "--jobs", 2, "--json"
+    )
+    assert json.loads(done.stdout)["winner"]
+
+
 def test_the_command_ranks_in_parallel_reports_a_failure_and_saves_the_winner(emgrt, tmp_path):
     folder = write(people(3), tmp_path / "data")
     study, table, model = tmp_path / "study.yaml", tmp_path / "out.csv", tmp_path / "best.emgrt"
