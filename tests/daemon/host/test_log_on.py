@@ -84,11 +84,12 @@ def test_what_log_on_runs_serves_until_it_is_stopped_even_just_after_a_crash(
     emgrt("status", status=3)
 
 
-def test_a_hung_daemon_is_replaced_and_none_outlives_the_keeper(config):
+def test_a_hung_daemon_is_replaced_and_none_outlives_the_keeper(config, request):
     with subprocess.Popen([sys.executable, "-c", IMPATIENT_KEEPER], stdout=PIPE) as keeper:
         try:
             assert keeper.stdout.readline() == b"serving\n"
             (hung := daemon_other_than()).suspend()
+            request.addfinalizer(lambda: hung.is_running() and hung.kill())
             daemon_other_than(hung)
         finally:
             keeper.kill()
