@@ -99,6 +99,15 @@ def test_signal_that_did_not_wait_is_not_late(clock, speed, chunks):
     assert not skipped and max(ages_s) < 0.01
 
 
+def test_a_lump_that_comes_during_a_nap_has_waited_no_longer_than_the_nap(clock):
+    inbox = Inbox([INFO])
+    for _ in range(30):
+        clock.now += 0.5
+        inbox.write(Chunk(np.zeros((50, 1))), napped=True)
+        batches = inbox.read(INFO)
+        assert inbox.fresh(batches, 0.2, keep=1) is batches
+
+
 @pytest.mark.parametrize("suspended", [False, True])
 @pytest.mark.parametrize("speed", [1, 4])
 def test_signal_that_waited_elsewhere_is_dated_by_its_count(clock, speed, suspended):

@@ -18,6 +18,7 @@ MAX_BUFFER_VALUES = 2**23
 LONGEST_BURST_S = 1.0  # some adapters deliver in half-second lumps; more than this is a backlog
 # A start seldom comes within this time of a quiet arm, and only such a one is delayed by a nap.
 LONGEST_NAP_S = 0.05
+OVERSLEPT_NAP_S = 0.1  # a longer one is a pause, which `Lateness` finds
 SHORTEST_NAP_S = 0.02  # a shorter one saves no waking
 EARLY_S = 0.015  # a nap ends this long before the sample that is waited for, as links jitter
 HUSHED_LUMP_S = 0.1  # more signal at once is no nap's, and the reader should see it
@@ -100,12 +101,15 @@ class _Lane:
         lacking = self.wake_at - self.buffer.written - self.lost
         return min(lacking / self.pace_hz - EARLY_S, self._longest_nap_s)
 
-    def write(self, samples: Floats, arrival: float, late_s: float | None) -> None:
+    def write(self, samples: Floats, arrival: float, late_s: float | None, napped: bool) -> None:
         self.arrival = arrival - (late_s or 0.0)  # so that a pause does not look like a slow link
-        if late_s is None:
+        if late_s is None and not napped:
             self.buffer.write(samples, arrival)
-        else:
-            self.buffer.write(samples, np.arange(1 - len(samples), 1) / self.pace_hz + self.arrival)
+            return
+        before_newest_s = np.arange(len(samples) - 1, -1, -1) / self.pace_hz
+        if late_s is None:  # more than a nap's worth is a lump, which the link held back
+            np.minimum(before_newest_s, OVERSLEPT_NAP_S, out=before_newest_s)
+        self.buffer.write(samples, self.arrival - before_newest_s)
 
     def read(self, info: StreamInfo) -> list[Batch]:
         if self.buffer.consumed == self.buffer.written:
@@ -144,8 +148,6 @@ class Inbox:
         arrival, lane = time.perf_counter(), self._lanes[chunk.stream]
         count = len(chunk.samples) + max(chunk.lost, 0)
         late_s = lane.lateness.note(arrival, time.time(), count / lane.pace_hz) if count else None
-        if napped:
-            late_s = late_s or 0.0
         with self._lock:
             if chunk.lost > 0:
                 lane.lost += chunk.lost
@@ -154,7 +156,7 @@ class Inbox:
                 lane.pass_over(len(chunk.samples))
                 return False
             if len(chunk.samples):
-                lane.write(chunk.samples, arrival, late_s)
+                lane.write(chunk.samples, arrival, late_s, napped)
             if not lane.wakes_reader():
                 return False
         self.due = True
