@@ -4,6 +4,8 @@ Fixed notches miss higher harmonics, and mains that a board's slow clock has mov
 lines in the spectrum, which muscle signal does not have, so each line gets a notch of its own.
 """
 
+from itertools import pairwise
+
 import numpy as np
 from pydantic import Field
 
@@ -37,8 +39,8 @@ class HumFollower:
     def __call__(self, samples: Floats) -> Floats:
         room = len(self._given) - self._count
         if len(samples) > room:
-            cuts = range(room, len(samples), len(self._given))
-            return np.concatenate([*map(self, np.split(samples, cuts))])
+            cuts = pairwise([0, *range(room, len(samples), len(self._given)), len(samples)])
+            return np.concatenate([self(samples[start:stop]) for start, stop in cuts])
         rows = slice(self._count, self._count + len(samples))
         self._given[rows] = samples
         if self._notches:

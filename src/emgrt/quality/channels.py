@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from emgrt.dsp.gap_filler import is_number
+from emgrt.dsp.gap_filler import all_numbers, is_number
 from emgrt.quality.envelopes import EnvelopeFaults
-from emgrt.quality.limits import QualityLimits
+from emgrt.quality.limits import Faults, QualityLimits
 from emgrt.quality.raw import FEWEST_SAMPLES, PARTS, RawFaults
 from emgrt.signals.kinds import SLOWEST_RAW_HZ, Kind, KindDetector, KindSetting
 from emgrt.signals.streams import Floats, StreamInfo
@@ -60,7 +60,7 @@ class SignalQuality:
         self._held = np.zeros((2 * self._size, count))  # the last span, and this one
         self._count = self._size
         self._judged = self._missing = False
-        self._standing: dict[str, Floats] = {}  # the level of each fault, by channel
+        self._standing: list[Faults] = [{} for _ in info.channels]
         self._sound_for = limits.good_to_recover
         self._good_for = [limits.good_to_recover] * count
         self._usable_for = [limits.good_to_recover] * count
@@ -105,8 +105,8 @@ class SignalQuality:
         if self._judged or kind != "raw":
             return False
         fresh = RawFaults(self._limits, self._info.rate_hz, len(watched))
-        faults = fresh.judge(samples[:, watched], {})
-        return any(levels.any() for name, levels in faults.items() if name != HARMLESS)
+        found = fresh.judge(samples[:, watched], [{}] * len(watched))
+        return any(name != HARMLESS for faults in found for name in faults)
 
     def _judged_as(self) -> Kind:
         return self.kind if self._info.rate_hz >= SLOWEST_RAW_HZ else "envelope"
@@ -115,26 +115,25 @@ class SignalQuality:
         return samples if self._judged_as() == "raw" else samples - self.detector.bottoms
 
     def _judge(self, span: Floats) -> None:
-        good, most = is_number(span), self._limits.most_invalid
-        invalid = np.zeros(span.shape[1])
-        if not good.all():
+        invalid = [False] * span.shape[1]
+        if not all_numbers(span):
+            good = is_number(span)
             self.bad_samples += int((~good.all(axis=1)).sum())
-            invalid = 1.0 * (1 - good.mean(axis=0) > most)
+            invalid = (1 - good.mean(axis=0) > self._limits.most_invalid).tolist()
         # Samples that the link lost say nothing of the electrodes, so trust returns with them.
-        self._missing = bool(invalid.all())
+        self._missing = all(invalid)
         if self._missing:
             self.verdicts = dict.fromkeys(self.verdicts, "invalid")
             return
         self.detector.push(span)
         self._judged = True
-        faults = self._checks[self._judged_as()].judge(self._lifted(span), self._standing)
-        self._standing = {name: x for name, x in {"invalid": invalid, **faults}.items() if x.any()}
-        self._conclude()
+        self._standing = self._checks[self._judged_as()].judge(self._lifted(span), self._standing)
+        pairs = zip(invalid, self._standing, strict=True)
+        self._conclude(["invalid" if bad else next(iter(faults), None) for bad, faults in pairs])
 
-    def _conclude(self) -> None:
+    def _conclude(self, gravest: Sequence[str | None]) -> None:
         enough, broken = self._limits.good_to_recover, 0
-        for n, name in enumerate(self.verdicts):
-            fault = next((each for each, levels in self._standing.items() if levels[n]), None)
+        for n, (name, fault) in enumerate(zip(self.verdicts, gravest, strict=True)):
             self._good_for[n] = 0 if fault else self._good_for[n] + 1
             self._usable_for[n] = 0 if fault and fault != HARMLESS else self._usable_for[n] + 1
             broken += not self._usable_for[n] and n in self._used

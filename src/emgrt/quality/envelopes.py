@@ -4,13 +4,13 @@ An envelope may rest at one value, and may sit at its top in a strong gesture. B
 so it cannot lose most of its height from one sample to the next.
 """
 
-from collections.abc import Mapping
+from collections.abc import Sequence
 
 import numpy as np
 
 from emgrt.dsp.gap_filler import GapFiller
-from emgrt.quality.limits import QualityLimits
-from emgrt.quality.raw import smallest_step
+from emgrt.quality.limits import Faults, QualityLimits
+from emgrt.quality.measures import smallest_step
 from emgrt.signals.streams import Flags, Floats
 
 SLOWEST_SMOOTH_HZ = 80  # a slower signal can miss the whole of a true fall
@@ -28,22 +28,24 @@ class EnvelopeFaults:
         self._lowest, self._highest = np.full(channels, np.inf), np.zeros(channels)
         self._at_top = np.zeros(channels)  # samples in a row
 
-    def judge(self, samples: Floats, standing: Mapping[str, Floats]) -> dict[str, Floats]:
+    def judge(self, samples: Floats, standing: Sequence[Faults]) -> list[Faults]:
         """As `RawFaults.judge`."""
         limits, x = self._limits, self._fill(samples)[0]
         self._step = min(self._step, smallest_step(x.T))
         self._highest = np.maximum(self._highest, x.max(axis=0))
         still = np.ptp(x, axis=0) * limits.dead**2 <= self._highest
         flat = self._has_collapsed(np.concatenate((self._before[-FEWEST_AFTER:], x)))
-        flat |= (standing.get("flat", 0.0) > 0) & (still | self._is_under_rest(x.max(axis=0)))
+        was_flat = np.array(["flat" in each for each in standing])
+        flat |= was_flat & (still | self._is_under_rest(x.max(axis=0)))
         # The newest samples may be the start of a collapse, so they count only with the next span.
         if len(self._before):
             lowest = np.minimum(self._lowest, self._before.min(axis=0))
-            self._lowest = np.where(flat | (standing.get("flat", 0.0) > 0), self._lowest, lowest)
+            self._lowest = np.where(flat | was_flat, self._lowest, lowest)
         risen = self._highest > np.maximum(limits.risen * self._lowest, limits.wide * self._step)
         self._at_top = (self._at_top + len(x)) * (still & risen & (x[0] == self._highest))
         self._before = x.copy()
-        return {"flat": 1.0 * flat, "clipped": 1.0 * (self._at_top > self._longest_at_top)}
+        found = {"flat": flat, "clipped": self._at_top > self._longest_at_top}
+        return [{name: 1.0 for name in found if found[name][n]} for n in range(len(flat))]
 
     def is_failing(self, samples: Floats, channels: list[int]) -> bool:
         filled = GapFiller(samples.shape[1])(samples)[0]

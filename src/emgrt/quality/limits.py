@@ -8,6 +8,9 @@ from pydantic import Field
 
 from emgrt.support.settings import Settings
 
+# Those of one channel, the gravest first, each with the level at which it was found.
+Faults = dict[str, float]
+
 
 class QualityLimits(Settings):
     span_ms: float = Field(500.0, ge=100, le=5000)  # that is judged at a time

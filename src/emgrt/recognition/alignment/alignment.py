@@ -64,7 +64,7 @@ class Alignment:
         """From (steps, rows, channels) on the device's channels to the same on the model's."""
         self._history.extend(features)
         self._latest = features
-        return self._apply(features)
+        return np.asarray((features.swapaxes(0, 1) @ self._matrices).swapaxes(0, 1) + self._shift)
 
     def update(self, steps: int, amplitudes: Floats, faulty: Sequence[int]) -> list[int]:
         """Learn from the newest `steps`. `amplitudes` are each channel's over them, as logarithms
@@ -81,8 +81,8 @@ class Alignment:
             self._bursts = BurstFinder(self._settings.bursts, self._step_ms)
             self._broken_off = False
         elif self.follows:
-            efforts = self._templates.mean_effort(self._apply(recent)[:, FAST])
-            bursts = self._bursts.find(efforts.tolist())
+            aligned = recent[:, FAST].dot(self._matrices[FAST]) + self._shift[FAST]
+            bursts = self._bursts.find(self._templates.mean_effort(aligned).tolist())
         for row in bursts:
             self.follower.observe(self._mend(recent[row]))
         if changed or bursts:
@@ -92,16 +92,13 @@ class Alignment:
     def for_levels(self, row: int) -> Floats:
         """That step of the last call, aligned more warily. Two gestures at once look like a small
         turn, and a change of effort like a change of gains, so levels leave both alone."""
-        matrices, shift = self._for_levels
+        matrices, shift = self._map_for_levels()
         return np.asarray((self._latest[row, :, None] @ matrices)[:, 0] + shift)
 
     def amplitudes_for_levels(self, amplitudes: Floats) -> Floats:
         """The same for any rows of log amplitudes."""
-        matrices, shift = self._for_levels
+        matrices, shift = self._map_for_levels()
         return np.asarray(amplitudes.dot(matrices[FAST]) + shift[FAST])
-
-    def _apply(self, features: Floats) -> Floats:
-        return np.asarray((features.swapaxes(0, 1) @ self._matrices).swapaxes(0, 1) + self._shift)
 
     def _mend(self, features: Floats) -> Floats:
         """Still on the device's channels."""
@@ -112,12 +109,18 @@ class Alignment:
         return mend(features, self.mended, mean @ turn.T, covariance, self._settings.mending.ridge)
 
     def _compose(self) -> None:
-        placement, found, home = self.follower.placement, self.follower.found, self._templates.home
-        self._matrices, self._shift = self._map_of(placement)
-        turned = abs(found.turn) >= self._settings.turn_for_levels
-        turned &= found.learned >= self._settings.gestures_for_levels
-        wary = placement if turned or placement.mirrored != home.mirrored else home
-        self._for_levels = self._map_of(replace(wary, offsets=home.offsets))
+        self._matrices, self._shift = self._map_of(self.follower.placement)
+        self._for_levels: tuple[Floats, Floats] | None = None
+
+    def _map_for_levels(self) -> tuple[Floats, Floats]:
+        if self._for_levels is None:
+            placement, found = self.follower.placement, self.follower.found
+            settings, home = self._settings, self._templates.home
+            turned = abs(found.turn) >= settings.turn_for_levels
+            turned &= found.learned >= settings.gestures_for_levels
+            wary = placement if turned or placement.mirrored != home.mirrored else home
+            self._for_levels = self._map_of(replace(wary, offsets=home.offsets))
+        return self._for_levels
 
     def _map_of(self, placement: Placement) -> tuple[Floats, Floats]:
         """Mending and the placement are both affine, so zero and the unit vectors tell the map."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -31,8 +32,10 @@ class Placement:
         return mirror_correlations(features) if self.mirrored else features
 
 
+@lru_cache(maxsize=256)
 def turn_matrix(channels: int, turn: float, mirrored: bool = False) -> Floats:
-    """From values on the device's channels to the same on the model's: `values @ matrix`."""
+    """From values on the device's channels to the same on the model's: `values @ matrix`. The
+    matrix is shared, so do not change it."""
     matrix = np.eye(channels)[:, ::-1] if mirrored else np.eye(channels)
     if turn == round(turn):
         return np.roll(matrix, round(turn), axis=1)

@@ -15,7 +15,7 @@ A frequency is the logarithm of Hjorth's (1970) mobility.
 """
 
 from collections.abc import Callable
-from functools import cache, lru_cache, partial
+from functools import cache, lru_cache
 from typing import Annotated
 
 import numpy as np
@@ -61,10 +61,11 @@ class FeatureSettings(Settings):
 
 
 @lru_cache(maxsize=64)
-def _smoothing(settings: FeatureSettings, step_ms: float, count: int) -> Floats:
-    """The matrix from `count` steps and their history to every window of each of those steps."""
+def _smoothing(settings: FeatureSettings, step_ms: float) -> Floats:
+    """The matrix from a block of steps and their history to every window of each of those steps.
+    For fewer steps, its top left corner does the same."""
     weights = settings.weights(step_ms)
-    rows = [np.pad(weights, ((0, 0), (n, count - 1 - n))) for n in range(count)]
+    rows = [np.pad(weights, ((0, 0), (n, BLOCK - 1 - n))) for n in range(BLOCK)]
     return np.concatenate(rows)
 
 
@@ -115,10 +116,10 @@ class PowerFeatures:
     ) -> None:
         """`correct` takes the noise out of smoothed powers, in place."""
         self._correct = correct
-        self._smoothing = cache(partial(_smoothing, settings, step_ms))
+        self._smoothing = _smoothing(settings, step_ms)
         self._power_floor = settings.power_floor
         self._channels = channels
-        self._past = settings.weights(step_ms).shape[1] - 1
+        self._past = self._smoothing.shape[1] - BLOCK
         self._history = History(self._past)
 
     def __call__(self, powers: Floats) -> Floats:
@@ -126,7 +127,8 @@ class PowerFeatures:
         if (count := len(powers)) > BLOCK:
             return np.concatenate([self(powers[n : n + BLOCK]) for n in range(0, count, BLOCK)])
         self._history.extend(powers)
-        smoothed = self._smoothing(count).dot(self._history.last(self._past + count))
+        recent = self._history.last(self._past + count)
+        smoothed = self._smoothing[: count * WINDOWS, : len(recent)] @ recent
         smoothed = smoothed.reshape(count, WINDOWS, -1, self._channels)
         if self._correct:
             self._correct(smoothed)

@@ -4,11 +4,10 @@ The floor is the lowest power of the last few seconds (minimum statistics; Marti
 differs from the calibration by is taken off every power (spectral subtraction; Boll 1979).
 """
 
-from collections import deque
-
 import numpy as np
 from pydantic import Field
 
+from emgrt.signals.history import History
 from emgrt.signals.streams import Floats
 from emgrt.support.settings import Settings
 
@@ -36,18 +35,20 @@ class NoiseFloor:
         self.forget()
 
     def forget(self) -> None:
-        self._powers = deque([self._rest / self.settings.bias] * self._memory, self._memory)
+        self._powers = History(self._memory)
+        self._powers.extend(self._rest[None] / self.settings.bias)
         self.excess: Floats | None = None  # what is subtracted from each channel, if anything
 
     def update(self, power: Floats) -> None:
         """Take each channel's mean power since the last update."""
         settings, rest = self.settings, self._rest
-        self._powers.append(power)
-        floor = settings.bias * np.min(self._powers, axis=0)
+        self._powers.extend(power[None])
+        floor = settings.bias * self._powers.last(self._memory).min(axis=0)
         excess = floor - floor.clip(rest / settings.tolerance, rest * settings.tolerance)
         self.excess = excess if excess.any() else None
-        self._noise = WHITE_NOISE * excess
-        self._least = WHITE_NOISE * excess.clip(0, settings.least_rest * rest)
+        if self.excess is not None:
+            self._noise = WHITE_NOISE * excess
+            self._least = WHITE_NOISE * excess.clip(0, settings.least_rest * rest)
 
     def correct(self, smoothed: Floats) -> None:
         """Changes powers in place. They are shaped (steps, windows, kinds, channels)."""

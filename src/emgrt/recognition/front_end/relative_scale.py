@@ -8,13 +8,13 @@ one's.
 """
 
 import math
-from collections import deque
 from collections.abc import Callable
 
 import numpy as np
 from pydantic import Field
 
 from emgrt.recognition.front_end.features import MEDIUM, POWER
+from emgrt.signals.history import History
 from emgrt.signals.streams import Floats
 from emgrt.support.settings import Settings
 
@@ -38,15 +38,15 @@ class RelativeScale:
 
     def forget(self) -> None:
         """Until the next update, every signal looks like rest."""
-        self._powers: deque[Floats] = deque(maxlen=self._memory)
+        self._powers = History(self._memory)
         self._floor: Floats | float = math.inf
         self._unit = 1.0
         self._peak = 0.0
 
     def update(self, power: Floats) -> None:
         """Take each channel's mean power since the last update."""
-        self._powers.append(power)
-        self._floor = floor = self._settings.bias * np.min(self._powers, axis=0)
+        self._powers.extend(power[None])
+        self._floor = floor = self._settings.bias * self._powers.last(self._memory).min(axis=0)
         self._unit = max(float(np.square(self._units(np.sqrt(floor))).mean()), 1e-30)
         self._peak *= self._decay
 
