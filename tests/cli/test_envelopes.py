@@ -110,6 +110,8 @@ def test_the_flag_overrules_what_is_detected(files, tmp_path):
         "train raw.csv --out raw.csv.json",
         "train raw.csv --recipe mine.yaml --out mine.yaml",
         "calibrate --device replay:raw.emgrec --out raw.emgrt",
+        "record --device replay:raw.emgrec --out raw.emgrec",
+        "report raw.html",
         "evaluate raw.csv --model myo-wrist --report ./raw.csv",
         "compare raw.csv --models lda --save raw.csv",
         "correct raw.csv --model myo-wrist --at 3 --out raw.csv",
@@ -120,6 +122,7 @@ def test_not_even_force_writes_over_an_input(tmp_path, monkeypatch, command):
     monkeypatch.chdir(tmp_path)
     for name in ("raw.csv", "raw.emgrec"):
         saved(replace(raw_pair(CUES[:3]), details={"person": "Ada"}), tmp_path / name)
+    (tmp_path / "raw.html").write_bytes((tmp_path / "raw.csv").read_bytes())
     (tmp_path / "mine.yaml").write_text("kept")
     before = {path: path.read_bytes() for path in tmp_path.iterdir()}
     with pytest.raises(EmgrtError, match="is read by this command"):

@@ -30,7 +30,8 @@ def record(
         float | None, typer.Option(metavar="S", help="Stop after this much signal.")
     ] = None,
     cues: Annotated[
-        str | None, typer.Option(metavar="LIST", help="Prompt and label: rest:2,fist:3.")
+        str | None,
+        typer.Option(metavar="LIST", help="Cue these labels for so many seconds: rest:2,fist:3."),
     ] = None,
     repeat: Annotated[int, typer.Option(min=1, metavar="N", help="Rounds of the cues.")] = 1,
     keys: Annotated[
@@ -76,7 +77,7 @@ def record(
     instance = Instance(name)
     store = WearerStore(instance.wearers_folder)
     owner = None if wearer is None else store.get(wearer)
-    path, failure = out and _growing_path(out, force), None
+    path, failure = out and _growing_path(out, device, force), None
     with ExitStack() as stack:
         feed = _open_feed(device, instance, pick, owner)
         stack.callback(feed.close)
@@ -115,10 +116,12 @@ def _open_feed(
         raise EmgrtError(error.cause, remedy) from error
 
 
-def _growing_path(out: Path, overwrite: bool) -> Path:
+def _growing_path(out: Path, device: str | None, overwrite: bool) -> Path:
     """A CSV is made at the end, from a file that can survive a crash."""
+    from emgrt.devices.spec import parse_spec
     from emgrt.recordings.live.journal import SUFFIX
     from emgrt.recordings.saving import check_output
+    from emgrt.support.files import check_not_inputs
 
     if not out.name.lower().endswith((SUFFIX, ".csv", ".csv.gz")):
         raise EmgrtError(
@@ -126,6 +129,7 @@ def _growing_path(out: Path, overwrite: bool) -> Path:
             f"End the name in {SUFFIX}, .csv or .csv.gz. 'emgrt convert' makes other formats.",
         )
     path = out if out.name.lower().endswith(SUFFIX) else out.with_name(out.name + SUFFIX)
+    check_not_inputs([out, path], [device and parse_spec(device).target])
     for each in (out, path):
         check_output(each, overwrite=overwrite)
     return path

@@ -34,7 +34,7 @@ def report(
     if out.suffix.lower() not in (".html", ".htm"):
         raise EmgrtError(f"Cannot write a report to {out}.", "End the name in .html.")
     check_destination(out, overwrite=force)
-    signal = read_all([recording], reading)[0]
+    signal = read_all([recording], reading, outputs=[out])[0]
 
     from emgrt.sessions.report.page import as_file, build
     from emgrt.sessions.session import Session
