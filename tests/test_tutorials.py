@@ -179,7 +179,7 @@ def test_a_myoware_holds_a_key(reader, program):
         eventually(lambda: device()["signal"] == "envelope", "the kind of signal")
         assert "an envelope" in reader.run("emgrt status")
         assert "using it now" in reader.run("emgrt threshold")
-        mapper = reader.leave_running("emgrt map", env=server.env).shows("Following")
+        mapper = reader.leave_running("emgrt map", env=server.env).shows("Listening")
         effort[0] = 400
         window.expect("+space")
         effort[0] = 0

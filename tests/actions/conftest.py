@@ -35,7 +35,7 @@ def daemon():
 def start(tmp_path):
     started = []
 
-    def start(*flags, until="Following", **options):
+    def start(*flags, until="Listening", **options):
         started.append(Mapper(tmp_path, flags, **options))
         return started[-1].says(until)
 

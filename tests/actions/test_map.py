@@ -138,7 +138,7 @@ def test_pausing_by_gesture_and_by_enter(start, daemon, window):
     daemon.make("unknown", time=time.time() - 5)
     mapper.says("unknown: ignored")
     os.write(terminal, b"\n")
-    mapper.says("Following", times=3)
+    mapper.says("Listening", times=3)
     daemon.make("mark")
     window.expect(*MARK)
     os.close(terminal)

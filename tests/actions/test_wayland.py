@@ -44,7 +44,7 @@ def test_keys_go_through_the_portal_which_asks_only_once(ask, portal, daemon, ho
     daemon.make("zoom")
     mapper.says("zoom: ignored")
     portal.answer()
-    mapper.says("Following")
+    mapper.says("Listening")
     for gesture in ("zoom", "macro", "point", "ulnar", "radial"):
         daemon.make(gesture)
     for key in [("KeyboardKeysym", 0x2B), ("KeyboardKeycode", 183), ("PointerButton", 0x111)]:
@@ -56,7 +56,7 @@ def test_keys_go_through_the_portal_which_asks_only_once(ask, portal, daemon, ho
     portal.expect((*C, 0), (*CTRL, 0))
     assert mapper.wait() == 0 and (home / "portal-token").stat().st_mode & 0o077 == 0
 
-    mapper = ask(until="Following")
+    mapper = ask(until="Listening")
     daemon.start("fist")
     portal.expect((*CTRL, 1), (*C, 1))
     portal.end_sessions()
@@ -83,14 +83,14 @@ def test_an_old_portal_works_until_it_crashes(ask, portal):
     portal.version = 1
     mapper = ask()
     portal.answer()
-    mapper.says("Following")
+    mapper.says("Listening")
     portal.close()
     assert mapper.wait() == 2
     mapper.says("has ended emgrt's remote control")
 
 
 def test_without_a_portal_xwayland_is_used_and_a_lost_display_ends_it(ask, daemon, server):
-    mapper = ask(until="Following").says("xdg-desktop-portal").says("through XWayland")
+    mapper = ask(until="Listening").says("xdg-desktop-portal").says("through XWayland")
     server.process.terminate()
     server.process.wait()
     daemon.make("zoom")

@@ -93,7 +93,7 @@ def test_a_sketch_that_prints_envelopes_is_calibrated_and_presses_keys(data, pro
             ) as mapper,
         ):
             try:
-                eventually(lambda: "Following" in log.read_text())
+                eventually(lambda: "Listening" in log.read_text())
                 for name in [*keys] * 2:
                     eventually(lambda: arm.is_resting)
                     daemon.catch_up()

@@ -32,7 +32,7 @@ def on_a_myo(holds, *flags, **settings):
 def test_the_commands_end_a_held_gesture_buzz_and_start_no_old_one(emgrt, wearer_model):
     with on_a_myo([(REST, 2), ("fist", 100)], model=wearer_model) as (daemon, dongle, buzzes):
         daemon.wait("gesture.start")
-        assert "withheld" in emgrt("lock", env=daemon.env).stdout
+        assert "Locked" in emgrt("lock", env=daemon.env).stdout
         assert daemon.wait("gesture.end")["reason"] == "locked"
         assert daemon.wait("state", awake=False)["gesture"] is None
         eventually(lambda: buzzes() == 1)

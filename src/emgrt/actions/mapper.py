@@ -185,7 +185,7 @@ class Mapper:
         elif self._paused_by:
             report = Report("paused", "Paused.")
         elif self._heard:
-            report = Report("active", f"Following the gestures at {self._subscription.endpoint}.")
+            report = Report("active", f"Listening for gestures at {self._subscription.endpoint}.")
         else:
             report = Report("waiting", f"Waiting for the daemon at {self._subscription.endpoint}.")
         if report != self._announced:

@@ -52,7 +52,7 @@ class MapperProcess:
         self._reader = Thread(target=self._read, daemon=True)
         self._reader.start()
         task = {"mapping": mapping.to_data(), "source": asdict(source or EventSource())}
-        self._send(json.dumps({**task, "dry_run": dry_run}))
+        self._send(json.dumps({**task, "dry_run": dry_run}, default=str))
 
     @property
     def pid(self) -> int:

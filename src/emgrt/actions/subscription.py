@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from emgrt.client import Event, Notice, Silence
@@ -23,8 +24,8 @@ class EventSource:
     name: str = DEFAULT_NAME
     connect: str | None = None
     pick: str | None = None  # the only device to obey
-    server_key: str | None = None
-    key: str | None = None
+    server_key: str | Path | None = None
+    key: str | Path | None = None
 
 
 class Subscription:

@@ -13,7 +13,10 @@ Recordings = Annotated[
     typer.Argument(metavar="REC...", help="Recordings, or folders of them.", callback=files_meant),
 ]
 Name = Annotated[
-    str, typer.Option("--name", envvar="EMGRT_NAME", metavar="NAME", help="Tells daemons apart.")
+    str,
+    typer.Option(
+        "--name", envvar="EMGRT_NAME", metavar="NAME", help="Which daemon, if several run."
+    ),
 ]
 ConfigFile = Annotated[
     Path | None, typer.Option("--config", metavar="FILE", help="A YAML file of settings.")

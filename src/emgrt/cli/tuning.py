@@ -45,7 +45,8 @@ Signal = Annotated[
 Follow = Annotated[
     bool | None,
     typer.Option(
-        "--follow/--no-follow", help="Learn from sure gestures while worn, or keep the model fixed."
+        "--follow/--no-follow",
+        help="Learn from the gestures how the sensors sit, or keep the model fixed.",
     ),
 ]
 QualityGate = Annotated[

@@ -80,8 +80,8 @@ class Watch:
                 except EmgrtError as error:
                     self._forget(str(error))
                 except Exception as error:  # such as a message from a daemon of another version
-                    log.exception("Following the daemon failed.")
-                    self._forget(f"The console cannot follow it: {describe(error)}.")
+                    log.exception("Reading the daemon's messages failed.")
+                    self._forget(f"The console cannot read its messages: {describe(error)}.")
                 await asyncio.sleep(RETRY_S)
         finally:
             self._forget_signal()

@@ -14,7 +14,8 @@ def bridge(
     origin: Annotated[
         list[str] | None,
         typer.Option(
-            metavar="URL", help="A site that may connect, like http://localhost:8000. It repeats."
+            metavar="URL",
+            help="A site that may connect, like http://localhost:8000. It may be repeated.",
         ),
     ] = None,
     page: Annotated[

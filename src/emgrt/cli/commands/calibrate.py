@@ -31,18 +31,17 @@ INTERRUPTED = 130
 def calibrate(
     wearer: Annotated[
         str | None,
-        typer.Option(
-            metavar="NAME", help="Whose it is, new or old; by default the current wearer."
-        ),
+        typer.Option(metavar="NAME", help="A new or known wearer; by default the current one."),
     ] = None,
     gestures: Annotated[
         str | None,
         typer.Option(
-            metavar="A,B", help="Any names; by default the wearer's own, or fist,wave_in,wave_out."
+            metavar="A,B",
+            help="Any names; by default the wearer's last ones, or fist,wave_in,wave_out.",
         ),
     ] = None,
     repetitions: Annotated[
-        int | None, typer.Option(metavar="N", help="Of each gesture; 3 by default.")
+        int | None, typer.Option(metavar="N", help="How often each gesture is cued; 3 by default.")
     ] = None,
     quick: Annotated[
         bool, typer.Option("--quick", help="Adapt an existing model with two gestures, in 10 s.")
@@ -51,7 +50,7 @@ def calibrate(
         str | None,
         typer.Option(
             metavar="M",
-            help="What --quick adapts: by default, the wearer's model.",
+            help="The model that --quick adapts; by default the one in use.",
             callback=model_meant,
         ),
     ] = None,
@@ -85,8 +84,8 @@ def calibrate(
 ) -> None:
     """Make a model for this wearer, by following cues.
 
-    Uses the running daemon and swaps the new model in, or opens --device itself. Saves the
-    recording and the model.
+    It takes the signal from the running daemon, which then uses the new model. With --device, it
+    reads that device itself. It saves the recording and the model.
     """
     from emgrt.config.instance import Instance
     from emgrt.devices.spec import parse_spec
@@ -143,7 +142,7 @@ def calibrate(
             handover.end_others_sitting()
         session = Calibration(plan, fitter, live, path.with_suffix(SUFFIX), path, overwrite=force)
         _record(session, live, handover.wearer if handover else None)
-    with progress("Fitting") as report:
+    with progress("Making the model") as report:
         outcome = session.fit(report)
     _print_outcome(outcome)
     print(f"Saved the model {path}")

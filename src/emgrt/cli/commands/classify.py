@@ -29,7 +29,7 @@ def classify(
     wake_sequence: tuning.WakeSequence = None,
     quality_gate: tuning.QualityGate = True,
     levels: Annotated[
-        bool, typer.Option("--levels", help="Also print how strong each gesture is, every step.")
+        bool, typer.Option("--levels", help="Also print each gesture's level, at every step.")
     ] = False,
     follow: tuning.Follow = None,
     lock_gesture: tuning.LockGesture = None,
@@ -38,7 +38,7 @@ def classify(
 ) -> None:
     """Print the gesture events of recordings, as JSON lines.
 
-    They are the events that the daemon would publish. State is reset for each file.
+    They are the events that the daemon would publish. Recognition starts afresh for each file.
     """
     from emgrt.daemon.publish.messages import Numbering
     from emgrt.recognition.model.file import load_model

@@ -25,21 +25,32 @@ def _option(flag: str, metavar: str | None, text: str) -> Any:
 def compare(
     recordings: options.Recordings,
     reading: Reading,
-    study: Annotated[Path | None, _option("--grid", "FILE", "A YAML study; flags win.")] = None,
+    study: Annotated[
+        Path | None, _option("--grid", "FILE", "A study in YAML. Flags override it.")
+    ] = None,
     recipe: Annotated[Values, _option("--recipes", "A,B", "Shipped recipes or files.")] = None,
-    window: Annotated[Values, _option("--windows", "MS,MS", "Lengths, or 'whole'.")] = None,
+    window: Annotated[
+        Values, _option("--windows", "MS,MS", "Window lengths, or 'whole' repetitions.")
+    ] = None,
     step: Annotated[Values, _option("--steps", "MS,MS", "Times between decisions.")] = None,
     split: Annotated[Values, _option("--decompositions", "A,B", "none, dwt, eemd, vmd.")] = None,
     features: Annotated[Values, _option("--features", "A,B+C", "Features or groups.")] = None,
     subset: Annotated[Values, _option("--subsets", "1+2,1-4", "Sets of EMG channels.")] = None,
-    sensors: Annotated[Values, _option("--sensors", "A,A+B", "Such as emg,acc,emg+acc.")] = None,
+    sensors: Annotated[
+        Values, _option("--sensors", "A,A+B", "Streams to use, such as emg,emg+acc.")
+    ] = None,
     selectors: Annotated[Values, _option("--selectors", "A,B+C", "Such as none,ulda.")] = None,
     scaler: Annotated[Values, _option("--scalers", "A,B", "Such as standard,robust.")] = None,
     model: Annotated[Values, _option("--models", "A,B", "Estimators, such as lda,svm.")] = None,
     search: Annotated[
-        Values, _option("--search", "AXIS", "Let inner folds choose on this axis, such as models.")
+        Values,
+        _option(
+            "--search",
+            "AXIS",
+            "Choose among one flag's values on inner folds, as in --search models.",
+        ),
     ] = None,
-    tune: Annotated[bool, _option("--tune", None, "Search each model's own settings.")] = False,
+    tune: Annotated[bool, _option("--tune", None, "Search each estimator's own settings.")] = False,
     protocol: Annotated[
         str | None,
         _option(
@@ -48,24 +59,41 @@ def compare(
             "k-fold (the default), repetition, session, held-out, leave-one-person-out or nested.",
         ),
     ] = None,
-    folds: Annotated[int | None, _option("--folds", "N", "For k-fold and repetition.")] = None,
+    folds: Annotated[
+        int | None, _option("--folds", "N", "How many folds k-fold or repetition makes.")
+    ] = None,
     pooled: Annotated[bool, _option("--pooled", None, "One model for all people.")] = False,
-    train: Annotated[str | None, _option("--train", "A,B", "Sessions or people to learn.")] = None,
-    test: Annotated[str | None, _option("--test", "A,B", "Sessions or people to test.")] = None,
-    seed: Annotated[int | None, _option("--seed", "N", "Deals folds and people.")] = None,
+    train: Annotated[
+        str | None, _option("--train", "A,B", "Sessions or people to train on.")
+    ] = None,
+    test: Annotated[str | None, _option("--test", "A,B", "Sessions or people to test on.")] = None,
+    seed: Annotated[
+        int | None, _option("--seed", "N", "The seed for random folds and people.")
+    ] = None,
     layout: Layout = None,
-    gestures: Annotated[str | None, _option("--gestures", "A,B", "Use only these.")] = None,
-    metric: Annotated[str | None, _option("--metric", "NAME", "What ranks entries.")] = None,
+    gestures: Annotated[
+        str | None, _option("--gestures", "A,B", "Use only these gestures.")
+    ] = None,
+    metric: Annotated[
+        str | None,
+        _option("--metric", "NAME", "What ranks the entries; window_accuracy by default."),
+    ] = None,
     baseline: Annotated[
         str | None, _option("--baseline", "AXIS=VALUE", "Test against this, and not the best.")
     ] = None,
-    save: Annotated[Path | None, _option("--save", "M", "Train the winner on everything.")] = None,
+    save: Annotated[
+        Path | None, _option("--save", "M", "Train the winner on all recordings, and save it here.")
+    ] = None,
     reports: Reports = None,
     as_json: options.AsJson = False,
     force: options.Force = False,
-    jobs: Annotated[int | None, _option("--jobs", "N", "Processes; one a core by default.")] = None,
+    jobs: Annotated[
+        int | None, _option("--jobs", "N", "How many processes; by default one for each core.")
+    ] = None,
     cluster: Annotated[str | None, _option("--cluster", "ADDRESS", "A Dask scheduler.")] = None,
-    cache: Annotated[Path | None, _option("--cache", "FOLDER", "Where work is kept.")] = None,
+    cache: Annotated[
+        Path | None, _option("--cache", "FOLDER", "Where finished fits are kept.")
+    ] = None,
     no_cache: Annotated[bool, _option("--no-cache", None, "Keep and reuse nothing.")] = False,
 ) -> None:
     """Rank a grid of recipes on held-out signal.

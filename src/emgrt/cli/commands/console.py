@@ -20,7 +20,10 @@ def console(
     ] = None,
     browser: Annotated[bool, typer.Option(help="Open the page in the browser.")] = True,
     recordings: Annotated[
-        Path | None, typer.Option(metavar="FOLDER", help="For recordings and models of no wearer.")
+        Path | None,
+        typer.Option(
+            metavar="FOLDER", help="Where recordings and models go if no wearer is chosen."
+        ),
     ] = None,
     name: options.Name = "default",
     pick: options.Pick = None,

@@ -20,7 +20,7 @@ def correct(
         str | None, typer.Argument(metavar="[REC]", help="A recording, in place of the daemon.")
     ] = None,
     last: Annotated[
-        int | None, typer.Option(metavar="N", help="The daemon's N newest starts; 1 by default.")
+        int | None, typer.Option(metavar="N", help="Mark the N newest gestures; 1 by default.")
     ] = None,
     meant: Annotated[
         str | None, typer.Option(metavar="GESTURE", help="What was meant; by default no gesture.")
@@ -28,7 +28,10 @@ def correct(
     undo: Annotated[bool, typer.Option("--undo", help="Take back the last correction.")] = False,
     at: Annotated[
         list[str] | None,
-        typer.Option(metavar="SECONDS[=GESTURE]", help="With REC: a wrong start. It repeats."),
+        typer.Option(
+            metavar="SECONDS[=GESTURE]",
+            help="With REC: the time of a wrong start. It may be repeated.",
+        ),
     ] = None,
     model: Annotated[
         str | None,

@@ -29,10 +29,10 @@ def demo(
             source = "two simulated sensors of an emulated Trigno, with no calibration"
         else:
             device, source = "sim", "a simulated armband"
-        note(f"Starting the daemon on {source}: fist, wave_in, wave_out, in turn.")
+        note(f"Starting the daemon on {source}. Expect fist, wave_in and wave_out, in turn.")
         # Any free port, and none of the user's settings: it must not meet a daemon in real use.
         flags = {"device": device, "publish": "tcp://127.0.0.1:*"}
         launch = Launch(flags=flags, use_user_config=False)
         _, status = stack.enter_context(background.temporary("demo", launch))
-        note(f"Subscribed to {status['publish']} for {seconds:g} s.")
+        note(f"Listening for gestures at {status['publish']} for {seconds:g} s.")
         print_events(Subscriber(status["publish"], "gesture"), seconds, linger_s=3.0)

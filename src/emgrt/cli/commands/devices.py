@@ -35,6 +35,6 @@ def devices(
         rows = ((each.spec, each.description) for each in supported)
         print_table([("SPEC", "SUPPORTED, IF ATTACHED"), *rows])
     elif not survey.found:
-        note("No device was found. 'sim' and 'replay:REC' need none.")
+        note("No device was found. To try emgrt without one, use --device sim.")
     for place, problem in survey.problems.items():
-        note(printable(f"Not searched, {place}: {problem}"))
+        note(printable(f"Could not look for {place}. {problem}"))

@@ -18,13 +18,15 @@ if TYPE_CHECKING:
 Layout = Annotated[
     str | None,
     typer.Option(
-        "--layout", metavar="PATTERN", help="Who a path is of, as in '{person}/{session}/*'."
+        "--layout",
+        metavar="PATTERN",
+        help="Where paths name the person and the session, as in '{person}/{session}/*'.",
     ),
 ]
 Reports = Annotated[
     list[Path] | None,
     typer.Option(
-        "--report", metavar="FILE", help="Write an .html, .csv or .json report; repeatable."
+        "--report", metavar="FILE", help="Write an .html, .csv or .json report. It may be repeated."
     ),
 ]
 

@@ -28,7 +28,8 @@ def inspect(
 ) -> None:
     """Show a recording's streams, labels, gaps and events.
 
-    For a folder, like streams are added up. --plot writes NAME.png here, unless IMAGE follows it.
+    For a folder, it gives the totals of all its recordings. --plot writes NAME.png in the working
+    folder, unless IMAGE names another file.
     """
     from emgrt.recordings.interpreting.labelling import bare_name
     from emgrt.recordings.plot import check_image, save_plot

@@ -16,7 +16,10 @@ Subscriber = Annotated[str, typer.Argument(metavar="NAME", help="A name for the 
 Folder = Annotated[
     Path | None,
     typer.Option(
-        "--folder", envvar="EMGRT_KEYS", metavar="DIR", help="By default, beside the user's config."
+        "--folder",
+        envvar="EMGRT_KEYS",
+        metavar="DIR",
+        help="The keys' folder; by default beside the user's config.",
     ),
 ]
 

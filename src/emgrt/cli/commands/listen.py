@@ -23,7 +23,7 @@ def listen(
     types: Annotated[
         str,
         typer.Option(
-            "--types", metavar="A,B", help="Of gesture, device, state, frame, levels, signal."
+            "--types", metavar="A,B", help="Any of gesture, device, state, frame, levels, signal."
         ),
     ] = DEFAULT_TYPES,
     seconds: Annotated[float | None, typer.Option(min=0, help="Stop after this long.")] = None,

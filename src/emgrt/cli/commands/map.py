@@ -27,12 +27,8 @@ def map(
     ] = False,
     seconds: Annotated[float | None, typer.Option(min=0, help="Stop after this long.")] = None,
     pick: options.Pick = None,
-    server_key: Annotated[
-        str | None, typer.Option(metavar="FILE", help="The server.key of a daemon with keys.")
-    ] = None,
-    key: Annotated[
-        str | None, typer.Option(metavar="FILE", help="This subscriber's NAME.key_secret.")
-    ] = None,
+    server_key: options.ServerKey = None,
+    key: options.Key = None,
     name: options.Name = "default",
 ) -> None:
     """Turn gestures into key presses, clicks and scrolling.

@@ -19,7 +19,8 @@ def reload(
 ) -> None:
     """Read the config and the model again, without a pause.
 
-    Flags given here are kept. If anything has a fault, the old model keeps serving.
+    Flags that are given here hold until the next 'emgrt start'. If there is a mistake in the new
+    settings or model, nothing changes.
     """
     from emgrt.config.instance import Instance
     from emgrt.control.daemon_client import DaemonClient

@@ -11,7 +11,8 @@ if TYPE_CHECKING:
 def run(launch: "Launch", name: options.Name = "default") -> None:
     """Run the daemon in the foreground.
 
-    Flags beat EMGRT_* variables, then what was last chosen, then the config file. Ctrl-C stops it.
+    Ctrl-C stops it. A flag wins over an EMGRT_* variable. Both win over what was last chosen, such
+    as a wearer, and that wins over the config file.
     """
     from emgrt.config.instance import Instance
     from emgrt.daemon.serve import serve

@@ -32,7 +32,7 @@ SOURCES = {
 def status(as_json: options.AsJson = False, name: options.Name = "default") -> None:
     """Show what the daemon is doing.
 
-    Exits 0 if it is running and 3 if it is stopped.
+    The exit status is 0 if the daemon is running, and 3 if it is stopped.
     """
     from emgrt.config.instance import Instance
     from emgrt.control import protocol
@@ -112,7 +112,10 @@ def _model_rows(device: dict[str, Any]) -> Iterator[tuple[str, object]]:
 def _source_rows(sources: dict[str, str], file: str) -> Iterator[tuple[str, object]]:
     for source, title in SOURCES.items():
         if keys := ", ".join(key for key in sources if sources[key] == source):
-            yield title, {"file": f"{keys} ({file})", "default": "the rest"}.get(source, keys)
+            yield (
+                title,
+                {"file": f"{keys} ({file})", "default": "all other settings"}.get(source, keys),
+            )
 
 
 def _signal_rows(device: dict[str, Any]) -> Iterator[tuple[str, object]]:
@@ -126,7 +129,8 @@ def _signal_rows(device: dict[str, Any]) -> Iterator[tuple[str, object]]:
     if found := device["following"]:
         sits = f"is turned by {found['turn']:+g} electrodes" if found["turn"] else "has not turned"
         band = f"the band {sits}; " if device.get("ring", True) else ""
-        yield "Following", f"{band}gestures learned from: {found['learned']}"
+        learned = f"it has learned from {found['learned']} gesture{'s' * (found['learned'] != 1)}"
+        yield "Following", f"{band}{learned}"
     if device["battery"] is not None:
         yield "Battery", f"{device['battery']}%"
     yield "Latency", f"up to {device['pipeline_ms']:g} ms"
@@ -139,9 +143,12 @@ def _trouble_rows(device: dict[str, Any]) -> Iterator[tuple[str, object]]:
     if device["lost_samples"] or device["bad_packets"]:
         yield "Lost", f"{device['lost_samples']} samples; {device['bad_packets']} bad packets"
     if device.get("lumps"):
-        yield "Held back", f"{device['lumps']} times, by the link or this computer"
+        yield "Lumps", f"the link or this computer has held samples back {device['lumps']} times"
     if device["skips"]:
-        yield "Fell behind", f"{device['skips']} times, by {device['skipped_samples']} samples"
+        yield (
+            "Fell behind",
+            f"{device['skips']} times, and skipped {device['skipped_samples']} samples",
+        )
     if device["bad_samples"]:
         yield "Bad samples", f"{device['bad_samples']} were NaN or infinite"
     for text in filter(None, (device["model_problem"], *device["warnings"])):

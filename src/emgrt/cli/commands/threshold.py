@@ -26,20 +26,24 @@ def threshold(
     reading: Reading,
     recording: Annotated[
         str | None,
-        typer.Argument(metavar="[REC]", help="One that begins at rest, in place of a device."),
+        typer.Argument(
+            metavar="[REC]", help="A recording that begins at rest, in place of a device."
+        ),
     ] = None,
     times: Annotated[
-        float, typer.Option(metavar="X", help="The threshold, in times the RMS at rest.")
+        float, typer.Option(metavar="X", help="The threshold, as a multiple of the RMS at rest.")
     ] = 4.0,
     seconds: Annotated[float, typer.Option(metavar="S", help="How much rest to measure.")] = 3.0,
     gestures: Annotated[
-        str | None, typer.Option(metavar="A,B", help="Their names; by default the channels'.")
+        str | None,
+        typer.Option(metavar="A,B", help="The gestures' names; by default those of the channels."),
     ] = None,
     prefer: Annotated[
         str | None,
         typer.Option(
             metavar="GESTURE",
-            help="The one of two that works both muscles; by default one named close or fist.",
+            help="Of two gestures, the one that works both muscles and so wins when both channels "
+            "rise. By default it is one named close or fist.",
         ),
     ] = None,
     signal: tuning.Signal = None,
@@ -51,9 +55,9 @@ def threshold(
 ) -> None:
     """Get events with no calibration, from a few seconds of rest.
 
-    Each of one or two channels becomes a gesture, which starts when the channel passes its
-    threshold. More channels make one gesture together. Uses the running daemon and swaps the
-    model in, or reads --device or REC.
+    With one or two channels, each becomes a gesture, which starts when the channel passes its
+    threshold. More channels make one gesture together. It takes the signal from the running
+    daemon, which then uses the new model. With --device or REC, it reads that instead.
     """
     from emgrt.calibration.folders import dated_name, user_folder
     from emgrt.calibration.handover import Handover, device_tuning

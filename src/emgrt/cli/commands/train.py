@@ -28,7 +28,7 @@ def train(
         str | None,
         typer.Option(
             metavar="BASE",
-            help="Fit this model to the wearer, from a few gestures.",
+            help="Adapt this model to the wearer, from a few gestures.",
             callback=model_meant,
         ),
     ] = None,
@@ -42,8 +42,8 @@ def train(
 ) -> None:
     """Fit a model to labelled recordings.
 
-    Labels may be cues, names for whole files or held contractions. Reports the cross-validated
-    quality of each gesture.
+    Labels may be cues, names for whole files or held contractions. It prints how well each gesture
+    was recognised in repetitions that were held out.
     """
     from emgrt.recognition.model.file import load_model, save_model
 
@@ -105,7 +105,7 @@ def print_quality(quality: dict[str, Any]) -> None:
         return
     print(f"Cross-validated in {quality['folds']} folds, with whole repetitions held out:")
     rows: list[tuple[object, ...]] = [
-        ("Gesture", "Repetitions", "Right events", "Window accuracy", "Confused with")
+        ("Gesture", "Repetitions", "Right events", "Window accuracy", "At times looks like")
     ]
     for name, each in quality["classes"].items():
         right = f"{each['right']} of {each['tested']}" if each["tested"] else "-"
@@ -114,5 +114,10 @@ def print_quality(quality: dict[str, Any]) -> None:
             (name, each["repetitions"] or "-", right, accuracy, each["confused_with"] or "")
         )
     print_table(rows)
+    if any(each["confused_with"] for each in quality["classes"].values()):
+        print(
+            "The last column is about single windows, so a gesture can be listed there although "
+            "all its events were right. It may then flicker or end early in use."
+        )
     if quality["rest_s"]:
         print(f"False starts: {quality['false_starts']} in {quality['rest_s']:.0f} s of rest.")

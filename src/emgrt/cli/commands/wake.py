@@ -2,7 +2,7 @@ from emgrt.cli import options
 
 
 def wake(pick: options.Pick = None, name: options.Name = "default") -> None:
-    """Let gestures through again, as the wake sequence would.
+    """Wake a locked daemon, so that it sends gestures again.
 
     Without --pick, every device is woken.
     """
@@ -10,4 +10,4 @@ def wake(pick: options.Pick = None, name: options.Name = "default") -> None:
     from emgrt.control.daemon_client import DaemonClient
 
     DaemonClient(Instance(name)).set_awake(True, pick)
-    print("Gestures are let through.")
+    print("Awake. Gestures are sent.")

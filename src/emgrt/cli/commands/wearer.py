@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from emgrt.control.chooser import Chooser
 
 app = typer.Typer(
-    help="List, switch and remove the people who have calibrated on this computer.",
+    help="List, add, switch and remove the wearers of this computer.",
     no_args_is_help=True,
     rich_markup_mode=None,
 )
@@ -93,7 +93,7 @@ def add(
         str | None,
         typer.Option(
             metavar="M",
-            help="To copy: a file, a shipped model, or a wearer's.",
+            help="Give them a copy of this model: a file, a shipped one, or another wearer's.",
             callback=model_meant,
         ),
     ] = None,

@@ -7,7 +7,8 @@ import { drawLanes, drawMotion, roundedUp, traces } from "../plots/traces.js";
 import * as events from "./events.js";
 
 const TONES = { ok: "good", unknown: "", flat: "bad", invalid: "bad" };
-const VERDICTS = { ok: "good", unknown: "no data", flat: "silent", invalid: "faulty", clipped: "too strong" };
+// A fault keeps the name that the advice under the plot gives it.
+const VERDICTS = { ok: "good", unknown: "no data" };
 const MAX_BARS = 8;
 const MAX_ZOOM = 1000;
 const DETAIL_MS = 100; // numbers that change faster cannot be read, and cost frames
