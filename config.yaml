@@ -1,9 +1,11 @@
 # Settings for the daemon:  emgrt start --config config.yaml
 # Without --config it reads ~/.config/emgrt/config.yaml, if that exists.
-# Flags win, then variables such as EMGRT_DEVICE, then the wearer and what else was last chosen,
-# then this file. Editing a key here drops the choice for it. Paths start from this file's folder.
-# 'emgrt reload' takes up changes without a pause. Every value here is the default.
-# Like a recipe, it may be UTF-8, UTF-16 or Windows-1252, indented with tabs, and up to 256 kB.
+# A flag wins over a variable such as EMGRT_DEVICE. Both win over what was last chosen, such as a
+# wearer, and that wins over this file. Editing a key here drops what was chosen for that key.
+# The paths of a model, of keys and of a replay start from this file's folder.
+# 'emgrt reload' takes up changes without a pause.
+# Each value here is the default, except those that are commented out, which are examples.
+# The file may be UTF-8, UTF-16 or Windows-1252, may be indented with tabs, and may have 256 kB.
 
 # sim, replay:REC, myo[:ADDRESS], myo-dongle[:PORT], trigno[:HOST[:PORT]], teensy[:PORT],
 # serial-text:PORT, lsl:NAME, delsys-api or brainflow:BOARD. 'emgrt devices' lists what is attached.
@@ -39,8 +41,8 @@ wake_timeout_ms: 10000
 # Give no gesture while too many channels are flat, clipped, humming or noisy.
 quality_gate: true
 
-# Find how the band sits, and learn from sure gestures while it is worn. The model file never
-# changes. 'false' keeps the model fixed, as a study may need.
+# Follow the wearer: find how the band sits, and learn from sure gestures while it is worn. The
+# model file never changes. 'false' keeps the model fixed, as a study may need.
 follow: true
 
 # Record every session, with its events, under the current wearer. Recording stops when the sessions
@@ -58,7 +60,7 @@ sessions_cap_gb: 10
 #     device: myo:C8:2F:84:E5:88:AF
 #     model: right.emgrt
 
-# When signal has waited this long, skip to the newest window.
+# If the daemon falls this far behind the signal, it skips to the newest samples.
 max_lag_ms: 200
 
 # debug, info, warning or error. 'debug' adds every gesture.
@@ -80,7 +82,7 @@ allow_insecure: false
 # 'allow_insecure'.
 # osc: 127.0.0.1:9000
 
-# Send levels and the envelope there too, 40 times a second.
+# Send levels and the envelope there too, at every step. That is 40 times a second by default.
 osc_levels: false
 
 # Also offer gestures as an LSL marker stream of this name, and levels as NAME-DEVICE-levels. It
