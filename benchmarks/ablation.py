@@ -1,7 +1,7 @@
 """Switches off each mechanism of the default recipe in turn, and prints what it is worth.
 
 Each person is scored with a verifier that was fitted without them. For the verifier's own terms,
-run `python -m scripts.fit_verifier --terms`.
+run `python -m scripts.fit_verifier calibrated --terms`.
 """
 
 import argparse
@@ -12,8 +12,9 @@ from typing import Any, NamedTuple
 from joblib import parallel_config
 
 from benchmarks.accuracy import calibrated, days, holds, table
+from benchmarks.accuracy.cases import total
 from benchmarks.accuracy.ours import held_out_recipe
-from benchmarks.accuracy.running import of_all, run
+from benchmarks.accuracy.running import run
 from benchmarks.accuracy.splits import fold_of
 from benchmarks.accuracy.wearer import Wearer
 from scripts.data import DATA
@@ -44,14 +45,10 @@ ABLATIONS = {
     "ending the relaxed": Ablation({"decoder.relaxed_share": 0}, ("seven",)),
     **{
         f"varying {name}": _variation(name, "next_day", "daily")
-        for name in ("effort", "weak", "gain", "tilt", "noise", "correlation", "movements")
+        for name in ("effort", "gain", "noise", "correlation", "movements")
     },
     "varying near_misses": _variation("near_misses", "next_day", "untaught"),
-    "varying turn": _variation("turn", "next_day", "shifted"),
-    "varying misplaced": _variation("misplaced", "next_day", "shifted"),
-    "varying background": _variation("background", "postures"),
     "varying noise_floor": _variation("noise_floor", "rising_noise"),
-    "varying mended": _variation("mended", "one_bad_electrode"),
 }
 
 
@@ -81,7 +78,7 @@ def figures(ablation: Ablation, people: int | None) -> Iterator[tuple[str, str]]
         if not wearers:
             raise SystemExit(f"There is no {DATA / data}. Set EMGRT_DATA; see docs/development.md.")
         for row in run([case for case in cases if case.data == data], wearers, libemg=False):
-            yield f"`{row.name}`: {row.title}", row.show(of_all(row.ours))
+            yield f"`{row.name}`: {row.title}", row.show(total(row.ours))
 
 
 def main() -> None:

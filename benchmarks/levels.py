@@ -1,6 +1,6 @@
-"""Levels on real recordings: python -m benchmarks.levels [pairs] [force] [steps] [--aside|--tuned]
+"""Levels on real recordings: python -m benchmarks.levels [pairs] [force] [steps]
 
-Settings were chosen on the people whose number is not a multiple of 3. The others were kept aside.
+The settings of levels were chosen on these people.
 """
 
 import argparse
@@ -123,22 +123,12 @@ CASES: dict[str, tuple[str, Callable[[Path], Results], Summary]] = {
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("cases", nargs="*", metavar="CASE", help=", ".join(CASES))
-    parser.add_argument("--aside", action="store_true", help="only the people kept aside")
-    parser.add_argument("--tuned", action="store_true", help="only the people tuned on")
-    given = parser.parse_args()
-    for name in given.cases or CASES:
+    for name in parser.parse_args().cases or CASES:
         folder, measure, summarise = CASES[name]
-        groups: dict[str, list[Results]] = {"tuned on": [], "kept aside": []}
-        for person in sorted((DATA / folder).glob("p*")):
-            aside = int(person.name[1:]) % 3 == 0
-            if not (given.tuned if aside else given.aside):
-                groups["kept aside" if aside else "tuned on"].append(measure(person))
-        if all(groups.values()):
-            groups["all"] = [each for group in groups.values() for each in group]
-        for group, people in groups.items():
-            for key in people[0] if people else ():
-                values = [value for person in people for value in person[key]]
-                print(f"{name}, {group} ({len(people)}), {key}: {summarise(values)}", flush=True)
+        people = [measure(person) for person in sorted((DATA / folder).glob("p*"))]
+        for key in people[0] if people else ():
+            values = [value for person in people for value in person[key]]
+            print(f"{name} ({len(people)} people), {key}: {summarise(values)}", flush=True)
 
 
 if __name__ == "__main__":

@@ -7,10 +7,12 @@ keeps how often the band sat in each other placement, so that it can find a stra
 worn, and some of the sessions, evened out, from which `emgrt train --adapt` learns.
 """
 
+import json
 import logging
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -51,11 +53,11 @@ CREDIT = (
 NETWORK = NetworkSettings(
     layers=(192, 96),
     rows=1_200_000,
-    variation=Variation(
-        weak=0.1, movements=0.1, misplaced=0.3, near_misses=0.0, noise_floor=0.0, correlation=0.0
-    ),
+    variation=Variation(movements=0.1, misplaced=0.3, near_misses=0, noise_floor=0, correlation=0),
 )
-BONUS = 2.3  # on the verifier's log odds
+# A stranger lies further from the examples than a wearer does from their own calibration, so the
+# verifier has weights of its own. `python -m scripts.fit_verifier strangers` fits them.
+WEIGHTS = Path(__file__).with_name("stranger_weights.json")
 STRIDES = {"myo-wrist": (2, 16), "myo-combos": (1, 4), "myo-signs": (1, 16)}  # early, elsewhere
 SLIP = 0.4  # in electrodes, around a placement that someone used
 ANYWHERE = 0.05  # of wearers place the band at random
@@ -74,7 +76,7 @@ class Sitting:
 def recipe() -> TrainingRecipe:
     default = load_recipe(DEFAULT_RECIPE, TrainingRecipe).for_kind("raw")
     assert default.wearing
-    verifier = default.wearing.verifier.replace(bonus=BONUS)
+    verifier = default.wearing.verifier.replace(weights=json.loads(WEIGHTS.read_bytes()))
     return default.replace(wearing=default.wearing.replace(ring=True, verifier=verifier))
 
 

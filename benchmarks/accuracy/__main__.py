@@ -24,8 +24,9 @@ from benchmarks.accuracy import (
     shapes,
     table,
 )
+from benchmarks.accuracy.cases import total
 from benchmarks.accuracy.ours import held_out_recipe
-from benchmarks.accuracy.running import Row, of_all, run
+from benchmarks.accuracy.running import Row, run
 from benchmarks.accuracy.splits import fold_of
 from benchmarks.accuracy.wearer import Wearer
 from emgrt.learning.fitting import TrainingRecipe
@@ -95,8 +96,8 @@ def _draw(rows: Sequence[Row], path: Path) -> None:
     from benchmarks.accuracy.curve import draw_curve
 
     seven = {row.title: row for row in rows if row.name == "seven"}
-    ours = {each: of_all(seven[title].ours) for each, title in sorted(calibrated.CURVE.items())}
-    theirs = {vote: of_all(each) for vote, each in seven[calibrated.SEVEN].theirs.items()}
+    ours = {each: total(seven[title].ours) for each, title in sorted(calibrated.CURVE.items())}
+    theirs = {vote: total(each) for vote, each in seven[calibrated.SEVEN].theirs.items()}
     draw_curve(ours, theirs, path)
 
 

@@ -139,16 +139,15 @@ def _rising_noise(wearer: Wearer) -> Iterator[Figure]:
     yield Figure("the longest gesture", durations_s, lambda each: f"{max(each):.1f} s")
 
 
-def corrected_model(wearer: Wearer) -> Model:
+def marked(model: Model, person: Path) -> Model:
     """The wearer marks every start in the first half of each daily activity."""
+    first = join(each[: len(each) // 2] for each in activities(person)).recording()
+    marks = [(time_s, REST) for time_s, _ in ours.starts(model, first)]
+    return corrected(model, first.streams, first.all_chunks(), marks)[0]
 
-    def make() -> Model:
-        model = wearer.model(FIRST_DAY)
-        marked = join(each[: len(each) // 2] for each in activities(wearer.folder)).recording()
-        marks = [(time_s, REST) for time_s, _ in ours.starts(model, marked)]
-        return corrected(model, marked.streams, marked.all_chunks(), marks)[0]
 
-    return wearer.once("corrected", make)
+def corrected_model(wearer: Wearer) -> Model:
+    return wearer.once("corrected", lambda: marked(wearer.model(FIRST_DAY), wearer.folder))
 
 
 def later_daily(person: Path) -> list[Recording]:

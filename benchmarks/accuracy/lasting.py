@@ -12,7 +12,7 @@ from emgrt.recognition.recognizer import Recognizer
 from emgrt.recordings.recording import Recording
 from emgrt.scoring.events import EventScore, score_events, starts_of
 
-PEOPLE = ("p01", "p03")  # the second is kept aside
+PEOPLE = ("p01", "p03")
 HOURS, HOUR_S = 8, 3600
 BUSY_S = 60
 GESTURES_IN_A_ROW = 10

@@ -1,10 +1,11 @@
 """The cases that start from the shipped model, or from a wearer's earlier one.
 
 The shipped model has seen every person of `myo-wrist` and `myo-combos`, so they are tested on three
-models built by the same script, each without a third of the people. `myo-daily` is tested on the
-shipped file itself.
+models built by the same script, each without a third of the people, and with a verifier
+that was fitted without that third.
 """
 
+import json
 import sys
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -26,7 +27,7 @@ from scripts import build_myo_wrist
 from scripts.myo_wrist import GESTURES, Session
 from scripts.splicing import Splicer
 
-NEED_FOLDS = ("strangers", "unseen", "adapted")
+NEED_FOLDS = ("strangers", "unseen", "adapted", "shipped_daily")
 SHOWN = ("wave_in", "wave_out")
 NARROWED = Tuning(gestures=splits.THREE)
 WAKE = Tuning(wake=True)
@@ -35,7 +36,7 @@ COMBOS_THREE = ("wave_in", "wave_out", "fist")
 COMBOS_SEVEN = (*COMBOS_THREE, "radial", "ulnar", "pronation", "supination")
 COMBOS_ONSET_S = 1.5  # into a trial, whose label covers all of it
 
-_load = cache(load_model)
+HELD_OUT_WEIGHTS = Path(__file__).with_name("held_out_stranger_weights.json")
 
 
 def build_fold(fold: int, folder: Path) -> None:
@@ -44,13 +45,22 @@ def build_fold(fold: int, folder: Path) -> None:
         save_model(build_myo_wrist.build_without(fold), path)
 
 
-def _stranger(wearer: Wearer) -> Model:
+@cache
+def _fold_model(folder: Path, fold: int) -> Model:
+    model = load_model(folder / f"fold{fold}.emgrt")
+    wearing, weights = model.recipe.wearing, json.loads(HELD_OUT_WEIGHTS.read_bytes())[fold]
+    assert wearing
+    wearing = wearing.replace(verifier=wearing.verifier.replace(weights=weights))
+    return replace(model, recipe=model.recipe.replace(wearing=wearing))
+
+
+def stranger(wearer: Wearer) -> Model:
     """A model that has not seen this person."""
     assert wearer.folds
-    return _load(wearer.folds / f"fold{wearer.fold}.emgrt")
+    return _fold_model(wearer.folds, wearer.fold)
 
 
-def _singles(folder: Path, gestures: Sequence[str]) -> Recording:
+def singles(folder: Path, gestures: Sequence[str]) -> Recording:
     trials = []
     for name in gestures:
         for number in range(1, 6):
@@ -64,8 +74,8 @@ def _singles(folder: Path, gestures: Sequence[str]) -> Recording:
 
 def _strangers(wearer: Wearer) -> Iterator[Figure]:
     for count, gestures in (("three", COMBOS_THREE), ("seven", COMBOS_SEVEN)):
-        test = _singles(wearer.folder / "single", gestures)
-        score = ours.score(_stranger(wearer), [test], Tuning(gestures=gestures))
+        test = singles(wearer.folder / "single", gestures)
+        score = ours.score(stranger(wearer), [test], Tuning(gestures=gestures))
         yield Figure(f"shipped model, `myo-combos`, no cue, {count} gestures", score, table.events)
 
 
@@ -97,13 +107,13 @@ def _figures(title: str, model: Model, session: Session, from_s: float) -> Itera
 def _unseen(wearer: Wearer) -> Iterator[Figure]:
     for session in wearer.sessions:
         if not session.left:
-            yield from _figures("shipped model, right arms", _stranger(wearer), session, 0)
+            yield from _figures("shipped model, right arms", stranger(wearer), session, 0)
 
 
 def _adapted(wearer: Wearer) -> Iterator[Figure]:
     for session in wearer.sessions:
         shown = splits.cut(session, splits.ONE_REPETITION_S, SHOWN, ()).training
-        model, title = ours.adapted(_stranger(wearer), shown), "shipped model after `--adapt`"
+        model, title = ours.adapted(stranger(wearer), shown), "shipped model after `--adapt`"
         yield from _figures(title, model, session, splits.ONE_REPETITION_S)
 
 
@@ -129,7 +139,7 @@ def _daily(wearer: Wearer) -> Iterator[Figure]:
     }
     for recording in splits.read_folder(wearer.folder):
         for title, tuning in tunings.items():
-            count = len(ours.starts(_load("myo-wrist"), recording, tuning))
+            count = len(ours.starts(stranger(wearer), recording, tuning))
             score = EventScore(false_starts=count, rest_s=recording.duration_s)
             yield Figure(title, score, table.false_per_hour)
 

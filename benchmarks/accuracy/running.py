@@ -11,27 +11,21 @@ from benchmarks.accuracy import peer, table
 from benchmarks.accuracy.cases import Case, Figure, Rival, total
 from benchmarks.accuracy.wearer import Wearer
 
-ByFold = list[tuple[int, Any]]  # values, each with the fold of its person
-
 
 @dataclass
 class Row:
     name: str
     title: str
     show: Callable[[Any], str]
-    ours: ByFold = field(default_factory=list)
-    theirs: Mapping[int, ByFold] = field(default_factory=dict)  # by the length of the vote
+    ours: list[Any] = field(default_factory=list)
+    theirs: Mapping[int, list[Any]] = field(default_factory=dict)  # by the length of the vote
     vote: int | None = None
 
     def __str__(self) -> str:
         theirs = self.theirs.get(self.vote or peer.VOTES[0])
-        cell = self.show(of_all(theirs)) if theirs else table.NOTHING
+        cell = self.show(total(theirs)) if theirs else table.NOTHING
         cell += f" (vote of {self.vote})" if self.vote else ""
-        return table.line((f"`{self.name}`: {self.title}", self.show(of_all(self.ours)), cell))
-
-
-def of_all(values: ByFold) -> Any:
-    return total(value for _, value in values)
+        return table.line((f"`{self.name}`: {self.title}", self.show(total(self.ours)), cell))
 
 
 def _measure(wearer: Wearer, cases: Sequence[Case]) -> list[list[Figure]]:
@@ -41,27 +35,27 @@ def _measure(wearer: Wearer, cases: Sequence[Case]) -> list[list[Figure]]:
 
 def _run_rivals(
     rivals: Sequence[Rival], wearers: Sequence[Wearer]
-) -> dict[Rival, dict[int, ByFold]]:
+) -> dict[Rival, dict[int, list[Any]]]:
     """All in one process of LibEMG's, which is slow to start."""
     jobs = [
-        (rival, wearer.fold, split)
+        (rival, split)
         for wearer in map(replace, wearers)
         for rival in rivals
         for split in rival.splits(wearer)
     ]
-    owners = [(rival, fold) for rival, fold, split in jobs for _ in split.tests]
-    found: dict[Rival, dict[int, ByFold]] = {rival: defaultdict(list) for rival in rivals}
-    answers = peer.answers([split for _, _, split in jobs]) if jobs else ()
-    for (rival, fold), answer in zip(owners, answers, strict=True):
+    owners = [rival for rival, split in jobs for _ in split.tests]
+    found: dict[Rival, dict[int, list[Any]]] = {rival: defaultdict(list) for rival in rivals}
+    answers = peer.answers([split for _, split in jobs]) if jobs else ()
+    for rival, answer in zip(owners, answers, strict=True):
         for vote in peer.VOTES:
-            found[rival][vote].append((fold, rival.judge(answer, vote)))
+            found[rival][vote].append(rival.judge(answer, vote))
     return found
 
 
-def _vote(rival: Rival, found: Mapping[Rival, Mapping[int, ByFold]]) -> int | None:
+def _vote(rival: Rival, found: Mapping[Rival, Mapping[int, list[Any]]]) -> int | None:
     if isinstance(rival.vote, Rival):
         return _vote(rival.vote, found)
-    return rival.vote and rival.vote({vote: of_all(each) for vote, each in found[rival].items()})
+    return rival.vote and rival.vote({vote: total(each) for vote, each in found[rival].items()})
 
 
 def run(cases: Sequence[Case], wearers: Sequence[Wearer], *, libemg: bool) -> Iterator[Row]:
@@ -71,11 +65,9 @@ def run(cases: Sequence[Case], wearers: Sequence[Wearer], *, libemg: bool) -> It
     theirs = _run_rivals(list(dict.fromkeys(rivals)), wearers)
     for n, case in enumerate(cases):
         rows: dict[str, Row] = {}
-        for wearer, figures in zip(wearers, measured, strict=True):
+        for figures in measured:
             for title, value, show in figures[n]:
-                rows.setdefault(title, Row(case.name, title, show)).ours.append(
-                    (wearer.fold, value)
-                )
+                rows.setdefault(title, Row(case.name, title, show)).ours.append(value)
         if case.rival and libemg:
             first = next(iter(rows.values()))
             first.theirs, first.vote = theirs[case.rival], _vote(case.rival, theirs)

@@ -15,6 +15,7 @@ from emgrt.recognition.events import Event
 from emgrt.recognition.front_end.stream_features import Run
 from emgrt.recognition.model.model import Model
 from emgrt.recognition.recognizer import Recognizer
+from emgrt.recognition.tuning import Tuning
 from emgrt.recognition.verifier.logistic import LogisticVerifier
 from emgrt.recordings.recording import Recording, Span
 from emgrt.scoring.events import BUDGET_MS, LATE_S, SHORTEST_CUE_S
@@ -59,7 +60,7 @@ class _Tracing(Recognizer):
 
 
 def bags_of(situation: Situation, model: Model, recording: Recording) -> Iterator[Bag]:
-    recognizer = _Tracing(model, recording.streams)
+    recognizer = _Tracing(model, recording.streams, tuning=Tuning(gestures=situation.gestures))
     recognizer.found = []
     recognizer.push(recording.samples[EMG])
     times_s, targets, terms = map(np.concatenate, zip(*recognizer.found, strict=True))

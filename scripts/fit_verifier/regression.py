@@ -19,23 +19,15 @@ from emgrt.recognition.verifier.terms import MEANINGS
 from emgrt.signals.streams import Floats
 from scripts.fit_verifier.bags import Bag, Kind
 
-CLEAR = (
-    "log_odds",
-    "recent_probability",
-    "log_effort",
-    "recent_effort",
-    "earlier_effort",
-    "rival_margin",
-)
+CLEAR = ("log_odds", "log_effort", "earlier_effort", "rival_margin")
 MEANT = (
-    *("log_odds", "log_effort", "held_effort", "no_pause", "marked"),
-    *("pattern_distance", "today_distance", "timing_distance", "background_margin"),
-    *("load", "posture", "light_work", "swings", "restlessness"),
+    *("log_odds", "log_effort", "no_pause", "marked", "pattern_distance", "timing_distance"),
+    *("background_margin", "load", "posture", "light_work", "swings"),
 )
 
 # What a bag costs when it turns out wrong. These set the balance of misses, delay and false starts.
-WANTED = {Kind.AT_LAST: 3, Kind.PROMPT: 0.7, Kind.AT_ONCE: 0.05, Kind.MID_HOLD: 0.3}
-UNWANTED = {Kind.WRONG: 6, Kind.UNTAUGHT: 17, Kind.FALSE: 1}
+WANTED = {Kind.AT_LAST: 3, Kind.PROMPT: 1, Kind.AT_ONCE: 0.12, Kind.MID_HOLD: 0.3}
+UNWANTED = {Kind.WRONG: 6, Kind.UNTAUGHT: 21, Kind.FALSE: 1.3}
 MOST_DOUBT = 0.9
 RIDGE = 10.0  # on the weights of standardised terms
 ITERATIONS = 120

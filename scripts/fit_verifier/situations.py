@@ -4,13 +4,13 @@ Small data sets count for more, so that every kind of wearer and sensor is heard
 most, because false starts are rare in it and still decide whether emgrt can be left on.
 """
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-from benchmarks.accuracy import calibrated, days, holds, ours, sensors
-from benchmarks.accuracy.splits import Split
+from benchmarks.accuracy import calibrated, days, holds, ours, pretrained, sensors
+from benchmarks.accuracy.splits import THREE, Split
 from benchmarks.accuracy.wearer import Calibration, Wearer
 from emgrt.recognition.model.model import Model
 from emgrt.recordings.recording import Recording
@@ -28,6 +28,7 @@ class Situation:
     # Around each cue, a start is neither right nor false for so long. People who know the rhythm
     # of the cues begin early and let go late.
     unjudged_s: float = 0.0
+    gestures: tuple[str, ...] | None = None  # if only some are listened for
 
 
 def _with(calibration: Calibration, tests: Callable[[Path], list[Recording]]) -> Trials:
@@ -68,7 +69,7 @@ def _anothers_daily_life(person: Path) -> list[Recording]:
 _SECOND_DAY = Calibration(lambda person: days.cued(person / "day2", range(days.CUED_ROUNDS)))
 _days = partial(Situation, "myo-days", brief=True)
 
-SITUATIONS = [
+CALIBRATED = [
     _days(_with(days.FIRST_DAY, days.same_day), 1),
     _days(_with(days.FIRST_DAY, days.next_day), 2),
     _days(_with(_SECOND_DAY, _first_day), 1.5),
@@ -83,7 +84,7 @@ SITUATIONS = [
     _days(_with(days.FIRST_DAY, days.daily), 6),
     _days(_with(_SECOND_DAY, days.daily), 6),
     _days(_with(days.FIRST_DAY, _anothers_daily_life), 4),
-    _days(_with(days.TAUGHT, days.daily), 8),
+    _days(_with(days.TAUGHT, days.daily), 14),
     _days(_corrected(days.later_daily), 24),
     _days(_corrected(days.next_day), 1),
     Situation("myo-shift", _with(holds.BEFORE, holds.shifted), 4),
@@ -93,4 +94,40 @@ SITUATIONS = [
     Situation("myo-hand", _with(calibrated.TRAIN_FOLDER, calibrated.trials_to_test), 1),
     Situation("sensors-1khz", partial(_split, sensors.four_sensors), 4),
     Situation("sensors-1khz", partial(_split, sensors.open_close), 4),
+]
+
+
+def _shipped(tests: Callable[[Path], list[Recording]], *, corrected: bool = False) -> Trials:
+    def trials(wearer: Wearer) -> list[tuple[Model, Recording]]:
+        model = pretrained.stranger(wearer)
+        if corrected:
+            model = wearer.once("marked", partial(days.marked, model, wearer.folder))
+        return [(model, each) for each in tests(wearer.folder)]
+
+    return trials
+
+
+def _singles(gestures: Sequence[str]) -> Trials:
+    return _shipped(lambda person: [pretrained.singles(person / "single", gestures)])
+
+
+def _right_arm(gestures: Sequence[str], wearer: Wearer) -> list[tuple[Model, Recording]]:
+    tests = calibrated.two_repetitions(first := wearer.sessions[0], gestures).tests
+    return [(pretrained.stranger(wearer), each) for each in tests if not first.left]
+
+
+def _three_brief(person: Path) -> list[Recording]:
+    return [days.mixed(person / day, slice(None), THREE).recording() for day in ("day1", "day2")]
+
+
+STRANGERS = [
+    Situation("myo-combos", _singles(THREE), 3, gestures=THREE),
+    Situation("myo-combos", _singles(GESTURES), 2),
+    Situation("myo-wrist", partial(_right_arm, THREE), 1, unjudged_s=2.5, gestures=THREE),
+    Situation("myo-wrist", partial(_right_arm, GESTURES), 1, unjudged_s=2.5),
+    _days(_shipped(_three_brief), 1.5, gestures=THREE),
+    _days(_shipped(_three_brief, corrected=True), 0.5, gestures=THREE),
+    _days(_shipped(days.daily), 1.2, gestures=THREE),
+    _days(_shipped(days.daily), 1.2),
+    _days(_shipped(days.later_daily, corrected=True), 2.5),
 ]

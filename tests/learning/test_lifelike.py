@@ -9,7 +9,7 @@ from benchmarks.accuracy import days, holds
 from benchmarks.accuracy.wearer import Wearer
 from emgrt.scoring.events import EventScore
 
-PEOPLE = ("p01", "p02")  # neither is kept aside, so meeting a limit tunes nothing to those
+PEOPLE = ("p01", "p02")
 
 
 @pytest.fixture(scope="module")

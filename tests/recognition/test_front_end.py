@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 
-from emgrt import Recognizer, Tuning, load_model
+from emgrt import Recognizer, Tuning
 from emgrt.recognition.front_end.features import (
     CORRELATIONS,
     DELAYED,
@@ -111,11 +111,14 @@ def test_a_hold_of_two_minutes_is_one_gesture(model):
     assert (end.reason, end.duration_s) == ("released", pytest.approx(120, abs=0.4))
 
 
-def test_a_band_that_is_put_on_the_desk_lets_go(data, p03_model):
-    for name, recording in read_sessions(["p03"])[0].recordings.items():
-        if name in (model := load_model(p03_model)).gestures:
+@pytest.mark.parametrize("person", ["p01", "p03"])
+def test_a_band_that_is_put_on_the_desk_lets_go(data, person):
+    recordings = read_sessions([person])[0].recordings
+    model = fit(*recordings.values()).model
+    for name, recording in recordings.items():
+        if name in ("fist", "wave_in", "wave_out"):
             cut_s = next(span.start_s for span in recording.spans if span.label == name) + 2
-            desk = np.random.default_rng(0).normal(0, 1, (6000, 8)).round()
+            desk = np.random.default_rng(0).normal(0, 1, (12_000, 8)).round()
             signal = np.vstack((recording.between(0, cut_s).samples["emg"], desk))
             [end] = ends(Recognizer(model), signal)
             assert end.signal_time < cut_s + 1

@@ -13,8 +13,9 @@ from tests.simulated import simulate, started
 
 # Each was trained and adapted on simulated signal when its format was current. They open for ever.
 FIXTURES = Path(__file__).parent / "fixtures"
-FORMAT_1, FORMAT_2, FORMAT_3 = (FIXTURES / f"format-{n}.emgrt" for n in (1, 2, 3))
+FORMAT_1, FORMAT_2, FORMAT_3, FORMAT_4 = (FIXTURES / f"format-{n}.emgrt" for n in (1, 2, 3, 4))
 TIMES_3 = [2.07, 4.245, 6.045, 8.27, 10.07, 12.245, 14.07, 16.245, 18.07, 20.245, 22.07, 24.245]
+TIMES_4 = [2.07, 4.27, 6.045, 8.295, 10.07, 12.27, 14.045, 16.27, 18.07, 20.27, 22.045, 24.27]
 ALL = ["fist", "point"] * 3
 
 
@@ -71,13 +72,19 @@ def test_a_migrated_model_gives_the_same_events_when_saved_again(tmp_path):
     assert Recognizer(load_model(path)).push(signal) == Recognizer(migrated).push(signal) != []
 
 
-def test_format_3_gives_the_events_that_it_gave_and_adapts():
-    model = load_model(FORMAT_3)
+@pytest.mark.parametrize(
+    ("path", "times_s", "within_s"),
+    [(FORMAT_3, TIMES_3, 0.051), (FORMAT_4, TIMES_4, 0)],  # format 3 gets today's verifier
+    ids=["3", "4"],
+)
+def test_later_formats_give_the_events_that_they_gave_and_adapt(caplog, path, times_s, within_s):
+    model = load_model(path)
     events = list(Recognizer(model).run(simulate(seed=5, scale=2).all_chunks()))
     assert [each.gesture for each in events[::2]] == ALL
-    assert [each.signal_time for each in events] == TIMES_3
+    assert [each.signal_time for each in events] == pytest.approx(times_s, abs=within_s)
     assert len(model.reference.corrections) == 1
     assert started(adapt(model, [simulate(scale=6)]), simulate(seed=5, scale=6)) == ALL
+    assert not caplog.text
 
 
 def test_a_model_file_states_every_setting():
@@ -86,14 +93,15 @@ def test_a_model_file_states_every_setting():
     def keys(data):
         return {k: keys(v) for k, v in data.items()} if isinstance(data, dict) else None
 
-    with zipfile.ZipFile(FORMAT_3) as archive:
+    with zipfile.ZipFile(FORMAT_4) as archive:
         stored = json.loads(archive.read("manifest.json"))["recipe"]
-    assert keys(stored) == keys(load_model(FORMAT_3).recipe.model_dump())
+    assert keys(stored) == keys(load_model(FORMAT_4).recipe.model_dump())
 
 
-def test_format_3_is_saved_as_it_was_read(tmp_path):
-    save_model(load_model(FORMAT_3), path := tmp_path / "copy.emgrt")
-    with np.load(FORMAT_3) as old, np.load(path) as new:
+@pytest.mark.parametrize("source", [FORMAT_3, FORMAT_4], ids=["3", "4"])
+def test_a_model_is_saved_as_it_was_read(tmp_path, source):
+    save_model(load_model(source), path := tmp_path / "copy.emgrt")
+    with np.load(source) as old, np.load(path) as new:
         arrays = [name for name in old if name.startswith("arrays/")]
         assert len(arrays) > 20
         for name in arrays:

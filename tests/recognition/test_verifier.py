@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from emgrt import EmgrtError, Recognizer
+from emgrt import EmgrtError, Recognizer, load_model
 from emgrt.learning.fitting import TrainingRecipe
 from emgrt.recognition.correcting import corrected
 from emgrt.recognition.model.corrections import MAX_CORRECTIONS, Correction, added
@@ -44,8 +44,9 @@ def test_either_question_can_refuse_a_start():
 
 
 def test_every_term_has_a_fitted_weight():
-    assert fitted_weights().matrix().any(axis=0).all()
-    assert fitted_weights().meant["marked"] < 0
+    for weights in (fitted_weights(), load_model("myo-wrist").recipe.wearing.verifier.weights):
+        assert weights.matrix().any(axis=0).all()
+        assert weights.meant["marked"] < 0
 
 
 def test_an_unknown_term_in_a_recipe_is_explained():
@@ -57,7 +58,7 @@ def test_an_unknown_term_in_a_recipe_is_explained():
 def test_retired_keys_are_accepted_with_a_warning(caplog):
     changes = {
         "wearing": {"strange": {"limit": 1}},
-        "training": {"network": {"variation": {"pace": 0}}},
+        "training": {"network": {"variation": {"pace": 0, "tilt": 0.2}}},
     }
     default = load_recipe("default", TrainingRecipe)
     assert default.with_changes(changes, "mine") == default

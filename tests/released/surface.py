@@ -17,7 +17,7 @@ import emgrt
 from emgrt.support.plugins import Registry
 
 MODULES = """
-    emgrt emgrt.client emgrt.research emgrt.dsp.stages emgrt.devices.base
+    emgrt emgrt.client emgrt.testing emgrt.research emgrt.dsp.stages emgrt.devices.base
     emgrt.learning.selectors emgrt.learning.estimators emgrt.learning.transformers
 """
 SPECIAL = {"__init__", "__call__", "__iter__", "__aiter__", "__enter__", "__aenter__"}

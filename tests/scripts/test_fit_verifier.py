@@ -6,7 +6,7 @@ from scipy.optimize import approx_fprime
 from emgrt.recognition.verifier.terms import MEANINGS
 from scripts.fit_verifier.bags import Bag, Kind, bags_of
 from scripts.fit_verifier.regression import Objective
-from scripts.fit_verifier.situations import SITUATIONS
+from scripts.fit_verifier.situations import CALIBRATED
 from tests.simulated import fit, simulate
 
 NAMES = [*MEANINGS]
@@ -47,5 +47,5 @@ def test_it_finds_the_term_that_tells():
 def test_each_cue_gives_bags_of_its_own_kind():
     model, test = fit(simulate()).model, simulate(seed=1)
     spans = tuple(replace(s, label=s.label.replace("point", "wave")) for s in test.spans)
-    kinds = [each.kind for each in bags_of(SITUATIONS[0], model, replace(test, spans=spans))]
+    kinds = [each.kind for each in bags_of(CALIBRATED[0], model, replace(test, spans=spans))]
     assert [kinds.count(each) for each in (Kind.PROMPT, Kind.UNTAUGHT)] == [3, 3]

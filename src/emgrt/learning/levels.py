@@ -24,7 +24,7 @@ LEAST_RISE = 1.1  # of a gesture's amplitude over rest
 
 # Beside amplitude. Frequency varies far less; correlations change most from day to day.
 FREQUENCY_WEIGHT = 3.0
-CORRELATION_WEIGHT = 0.25
+CORRELATION_WEIGHT = 0.5
 MOST_NOISE = 0.3  # a few examples get nearly this, so that an odd shape still has a sensible level
 CAUTION = 0.7  # taken off the logits: a second gesture that is not made is worse than a missed one
 
@@ -97,7 +97,7 @@ def _shapes(model: Model, recording: Recording) -> Iterator[tuple[int, Floats]]:
         rows = meter.rows(run)
         yield (
             run.first,
-            split_rows(stages.alignment.amplitudes_for_levels(rows) if stages else rows)[0],
+            split_rows(stages.alignment.for_levels(rows) if stages else rows)[0],
         )
 
 

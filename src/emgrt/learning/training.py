@@ -42,6 +42,7 @@ from emgrt.support.errors import EmgrtError
 log = logging.getLogger(__name__)
 
 MIN_EXAMPLES = checks.MIN_EXAMPLES
+FOLD_ROWS = 35_000  # for a network that only estimates the quality, while the wearer waits
 
 
 @dataclass(frozen=True)
@@ -137,6 +138,9 @@ def _fit_wearing(
     *,
     final: bool = False,
 ) -> Model:
+    if not final and (network := recipe.training.network):
+        rows = min(network.rows, FOLD_ROWS)
+        recipe = recipe.with_changes({"training": {"network": {"rows": rows}}}, recipe.name)
     training_set = collect(labelled, channels_used(blank), recipe)
     model = fit_wearing(replace(blank, gestures=tuple(classes[1:])), recipe, training_set)
     kept = thinned(training_set, MOST_KEPT_VALUES, recipe)

@@ -42,15 +42,15 @@ class SignalQuality:
     ) -> None:
         """Every channel gets a verdict, but only those that are `used` count for trust.
         `usual_rest` is the RMS of the relaxed arm, where a calibration tells it."""
-        count = len(info.channels)
+        count, limits = len(info.channels), limits or QualityLimits()
         self.verdicts = dict.fromkeys(info.channels, "unknown")
         self.faulty: list[int] = []  # the used channels that cannot be trusted
         self.spare = 0  # how many of those a later stage can mend
         self.sound = True  # whether no more than that are faulty
         self.bad_samples = 0  # judged so far that had a NaN or infinite value
-        self.detector = KindDetector(info.rate_hz, count)
+        self.detector = KindDetector(info.rate_hz, count, limits.kind)
         self.kind_setting = kind
-        self._info, self._limits = info, (limits := limits or QualityLimits())
+        self._info, self._limits = info, limits
         self._used = sorted(set(range(count) if used is None else used))
         self._checks: dict[Kind, RawFaults | EnvelopeFaults] = {
             "raw": RawFaults(limits, info.rate_hz, count, usual_rest),

@@ -6,6 +6,7 @@ limit lies beyond the worst that they show. Ratios are of amplitudes.
 
 from pydantic import Field
 
+from emgrt.signals.kinds import KindLimits
 from emgrt.support.settings import Settings
 
 # Those of one channel, the gravest first, each with the level at which it was found.
@@ -17,6 +18,7 @@ class QualityLimits(Settings):
     good_to_recover: int = Field(2, ge=1)  # spans in a row
     lingers: float = Field(0.6, ge=0, le=1)  # a fault stands while this share of its level remains
 
+    kind: KindLimits = KindLimits()  # how raw EMG is told from an envelope
     most_invalid: float = Field(0.2, ge=0, le=1)  # share of values that are no numbers
 
     # Flat: this many times under the channel's resting level. That level is known once the channel

@@ -48,6 +48,8 @@ class DecoderSettings(Settings):
     relaxed_share: float = Field(0.3, ge=0, lt=1)
     hold_ms: float = Field(300.0, gt=0)
     clear_hold: float = Field(1.5, ge=1)
+    # However weak the hold, the arm is relaxed under this share of both rest and the gesture.
+    quiet_share: float = Field(0.0, ge=0, lt=1)
     # The factors on `start_ms`, `patient_ms` and `novelty_limit` at a responsiveness of 0. Their
     # inverses hold at 1, where the odds of `start_probability` also shrink by `quick_odds`.
     sure_start: float = Field(8.0, ge=1)
@@ -159,13 +161,11 @@ class Decoder:
 
     def _is_relaxed(self, activity: float) -> bool:
         settings, rest = self._settings, self._usual[RESTING]
-        held = min(self._held, self._usual[self.current or self._previous])
-        share = settings.relaxed_share
-        return (
-            share > 0
-            and held > settings.clear_hold * rest
-            and activity - rest < share * (held - rest)
-        )
+        usual, share = self._usual[self.current or self._previous], settings.relaxed_share
+        held = min(self._held, usual)
+        if share and held > settings.clear_hold * rest:
+            return activity - rest < share * (held - rest)
+        return activity < settings.quiet_share * min(rest, usual)
 
     def _enter(self, index: int) -> None:
         self._previous, self.current = self.current, index

@@ -139,7 +139,7 @@ class Recognizer:
                 events += self.finish("bad_signal")
             if self.levels:
                 if self._meter is None or self._meter.kind != self._front_end.kind:
-                    align = self._wearing.alignment.amplitudes_for_levels if self._wearing else None
+                    align = self._wearing.alignment.for_levels if self._wearing else None
                     self._meter = LevelMeter(
                         self.model, self._front_end.given, self._front_end.kind, align
                     )
@@ -291,8 +291,7 @@ class Recognizer:
                 decoder.reset()
             now = decoder.current
             if self.levels and self._meter:
-                shown = self._wearing.alignment.for_levels(row) if self._wearing else features[row]
-                step = (shown, rows[row], activity[row]) if usable and self.awake else None
+                step = (features[row], rows[row], activity[row]) if usable and self.awake else None
                 mended = self.mended if self.model.maximum else ()
                 events += self._meter.read(number, time_s, reporter.reported, step, mended)
             if not trusted:

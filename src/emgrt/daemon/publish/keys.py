@@ -52,7 +52,7 @@ class KeyFolder:
 
     def revoke(self, name: str) -> None:
         if name not in (names := self.names()):
-            remedy = suggest(name, names) if names else "Nobody is."
+            remedy = suggest(name, names) if names else "No subscriber is allowed yet."
             raise EmgrtError(f"No subscriber '{name}' is allowed.", remedy)
         (self._allowed / f"{name}.key").unlink()
 
@@ -70,7 +70,10 @@ class KeyFolder:
 
     def _unused(self, name: str) -> Path:
         if check_name(name, "subscriber") in self.names():
-            raise EmgrtError(f"'{name}' is allowed already.", "Revoke it first, or use a new name.")
+            raise EmgrtError(
+                f"'{name}' is allowed already.",
+                "Remove it first with 'emgrt keys remove', or use a new name.",
+            )
         return self._allowed / f"{name}.key"
 
 

@@ -29,7 +29,6 @@ from emgrt.signals.streams import EMG, Floats, Ints
 from emgrt.support.settings import validate
 
 CARRIED_OVER = 0.3  # of what the gestures shown have in common, to the others
-MOST_BONUS = 1.5  # on the verifier's log odds, since the wearer is a stranger no longer
 TRIED_ROWS = 20  # of each gesture, in every placement
 NETWORK_POWER, LEAST_ODDS = 1.5, 1e-4  # of its likelihood
 PATTERN_VALUES = 5.0  # that are independent; neighbouring channels are much alike
@@ -46,9 +45,6 @@ def adapt_wearing(
     `kept` are the classes of the new model. Also gives the placement, and how strong the signal is
     against the original."""
     recipe = _training_recipe(base)
-    assert recipe.wearing
-    bonus = min(recipe.wearing.verifier.bonus, MOST_BONUS)
-    recipe = recipe.with_changes({"wearing": {"verifier": {"bonus": bonus}}}, recipe.name)
     channels, name, old = channels_used(base), base.streams[0].name, reference.training_set
     original = training_sets.only(old, old.original[old.sittings] > 0, recipe)
     as_worn = training_sets.collect([each for _, each in labelled], channels, recipe)

@@ -16,7 +16,7 @@ OPPOSITES = ({"wave_in", "wave_out"}, {"radial", "ulnar"}, {"pronation", "supina
 EXAMPLES = 6000
 MOST_VALUES = 3_000_000  # bounds time and memory on many channels
 REST_SHARE = 0.15
-MOST_PAIR_SHARE = 0.65  # of the others
+MOST_PAIR_SHARE = 0.72  # of the others
 WEAK_SHARE, WEAKEST = 0.2, 0.3
 STRONG_SHARE, STRONGEST = 0.3, 3.0
 
@@ -24,11 +24,11 @@ STRONG_SHARE, STRONGEST = 0.3, 3.0
 EFFORT_SPREAD = 0.2
 REST_SPREAD = 0.3
 GAIN_SPREAD = 0.1
-BALANCE_SPREAD = 0.2  # of a gesture's share in a pair
+BALANCE_SPREAD = 0.25  # of a gesture's share in a pair
 TURN_SPREAD = 0.12  # electrodes
 
-# Real pairs lie about halfway between the mean of two gestures' powers and their geometric mean.
-POWER_SHARE = 0.5
+# Real pairs lie this far from the geometric mean of two gestures' powers towards their mean.
+POWER_SHARE = 0.3
 PAIR_EFFORT = 0.2
 
 

@@ -1,5 +1,5 @@
-"""Data augmentation: rows as they might have been on another day, in another posture, at another
-effort. The powers are varied first, since they add, and then the features."""
+"""Data augmentation: rows as they might have been on another day, at another effort, or in
+noise. The powers are varied first, since they add, and then the features."""
 
 import numpy as np
 
@@ -7,16 +7,16 @@ from emgrt.learning.network.movements import movements
 from emgrt.learning.network.sampling import REST_SHARE, chances
 from emgrt.learning.network.settings import Variation
 from emgrt.learning.network.training_sets import ONSET_MS, busy_rest, released_gestures
-from emgrt.recognition.alignment.mending import mend
 from emgrt.recognition.alignment.placement import mirror_correlations, turned
 from emgrt.recognition.front_end.features import (
     AMPLITUDES,
     CORRELATIONS,
-    FREQUENCIES,
+    DIFFERENCE,
     POWER,
     PRODUCTS,
     features_of,
 )
+from emgrt.recognition.front_end.noise_floor import WHITE_NOISE
 from emgrt.recognition.model.templates import Templates
 from emgrt.recognition.model.training_set import TrainingSet
 from emgrt.recognition.model.wearing import Wearing
@@ -24,11 +24,12 @@ from emgrt.signals.streams import Flags, Floats, Ints
 
 FULL_RISE = 1.8  # faint gestures cannot be told apart through as much change as these
 SEVERITY = (0.0, 1.7)  # some days are as the calibration, and some far from it
-WEAKEST = -1.4  # the logarithm of an effort
 NEAR_MISS = (0.8, 1.2)  # the RMS change of a log pattern that makes a gesture another movement
 MOST_NOISE = 12.0  # times the power at rest
+LEAST_REST = 0.7  # of that power, which subtracting noise leaves
 # How much white noise of unit power varies over a step of five samples, for each kind of power.
 NOISE_SPREADS = (0.63, 1.5, 0.45)
+WITH_POWER = 0.85  # the correlation of the second kind with the first
 
 
 class Augmenter:
@@ -70,8 +71,7 @@ class Augmenter:
         rows = random.choice(len(self._chances), count, p=self._chances)
         targets, sittings = kept.targets[rows], kept.sittings[rows]
         powers = self._blended(rows)
-        self._change_effort(powers, targets, sittings)
-        self._add_background(powers)
+        self._change_effort(powers, sittings)
         self._add_noise(powers, sittings)
         features = kept.aligned(features_of(powers, self._wearing.features.power_floor), sittings)
 
@@ -88,16 +88,10 @@ class Augmenter:
         one = np.eye(self.classes, dtype=bool)
         own = one[targets] | one[np.where(self._released[rows], self._released[rows], targets)]
         right = np.where((moving | missing | misplaced)[:, None], one[-1], own)
-
-        features = self._on_another_day(features)
-        self._mend(features[: round(variation.mended * count)])
-        return features, right
+        return self._on_another_day(features), right
 
     def _normal(self, *shape: int) -> Floats:
         return self._random.standard_normal(shape, np.float32)
-
-    def _some(self, share: float, among: Flags) -> Ints:
-        return np.flatnonzero(among & (self._random.random(len(among)) < share))
 
     def _blended(self, rows: Ints) -> Floats:
         """Mixup (Zhang et al. 2018) between rows that are equally far into the same gesture."""
@@ -107,43 +101,27 @@ class Augmenter:
         powers += shares * (self._smoothed[others] - powers)
         return np.asarray(powers)
 
-    def _change_effort(self, powers: Floats, targets: Ints, sittings: Ints) -> None:
+    def _change_effort(self, powers: Floats, sittings: Ints) -> None:
         efforts = self._variation.effort * self._normal(len(powers))
-        weak = self._some(self._variation.weak, targets > 0)
-        efforts[weak] = self._random.uniform(WEAKEST, 0, len(weak))
         total = powers[:, :, POWER]
         worked = np.maximum(total - self._rest[sittings][:, None], 0)
         powers *= (1 + np.expm1(2 * efforts)[:, None, None] * worked / (total + 1e-6))[:, :, None]
 
-    def _add_background(self, powers: Floats) -> None:
-        """Half of the rows get a steady load on some of the muscles."""
-        count, _, kinds, channels = powers.shape
-        templates = self._templates
-        gesture = np.exp(templates.patterns.mean()) * -np.expm1(-templates.mean_rise)
-        sizes = np.maximum(self._random.uniform(-1, 1, (count, 1)), 0).astype(np.float32)
-        pattern = np.exp(0.5 * self._pattern(count, channels))
-        load = np.square(self._variation.background * gesture * sizes * pattern)[:, None]
-        powers[:, :, POWER] += load
-        if kinds > 1:
-            powers[:, :, POWER + 1] += load * np.exp(2 * templates.mean[FREQUENCIES].mean())
-
     def _add_noise(self, powers: Floats, sittings: Ints) -> None:
         _, windows, kinds, channels = powers.shape
-        chosen = self._some(self._variation.noise_floor, np.ones(len(powers), dtype=bool))
+        chosen = np.flatnonzero(self._random.random(len(powers)) < self._variation.noise_floor)
         rest = self._rest[sittings[chosen]][:, None, None]
-        sizes = self._random.uniform(0, MOST_NOISE, (len(chosen), 1, 1, 1)) * rest.mean(
-            axis=3, keepdims=True
-        )
-        mixing = np.linalg.cholesky(self._weights @ self._weights.T + 1e-9 * np.eye(windows))
-        noise = (mixing @ self._normal(len(chosen), windows, kinds * channels)).reshape(
-            -1, windows, kinds, channels
-        )
-        spreads = np.array([NOISE_SPREADS[min(n, 2)] for n in range(kinds)])[:, None]
+        sizes = self._random.uniform(0, MOST_NOISE, (len(chosen), 1, 1, 1))
+        overlaps = np.linalg.cholesky(self._weights @ self._weights.T + 1e-9 * np.eye(windows))
+        noise = overlaps @ self._normal(len(chosen), windows, kinds * channels)
+        noise = noise.reshape(-1, windows, kinds, channels)
         if kinds > 1:
-            noise[:, :, 1] = 0.85 * noise[:, :, 0] + 0.5 * noise[:, :, 1]
-        noisy = powers[chosen] + sizes * spreads * noise
+            own = (1 - WITH_POWER**2) ** 0.5 * noise[:, :, DIFFERENCE]
+            noise[:, :, DIFFERENCE] = WITH_POWER * noise[:, :, POWER] + own
+        spreads = np.take(NOISE_SPREADS, range(kinds), mode="clip")[:, None]
+        noisy = powers[chosen] + sizes * rest.mean(axis=3, keepdims=True) * spreads * noise
         positive = noisy[:, :, : PRODUCTS.start]
-        np.maximum(positive, 0.7 * rest * np.array([[1], [2]])[:kinds], out=positive)
+        np.maximum(positive, LEAST_REST * rest * WHITE_NOISE[:kinds], out=positive)
         powers[chosen] = noisy
 
     def _pattern(self, count: int, channels: int) -> Floats:
@@ -173,23 +151,11 @@ class Augmenter:
         severity = self._random.uniform(*SEVERITY, (count, 1, 1)).astype(np.float32)
         severity *= min(float(self._templates.mean_rise) / FULL_RISE, 1.0)
         features[:, AMPLITUDES] += severity * variation.gain * self._normal(count, 1, channels)
-        features[:, FREQUENCIES] += severity * variation.tilt * self._normal(count, 1, 1)
-        if self._ring:
-            features = turned(features, severity[:, 0] * variation.turn * self._normal(count, 1))
         noise = variation.noise * severity * self._normal(count, rows, channels)
         if rows > CORRELATIONS.start:
             shifts = self._normal(count, (rows - CORRELATIONS.start) // 2, channels)
             noise[:, CORRELATIONS] += severity * variation.correlation * shifts.repeat(2, axis=1)
         return np.asarray(features + noise)
-
-    def _mend(self, features: Floats) -> None:
-        templates, settings = self._templates, self._wearing.alignment.mending
-        channels = features.shape[2]
-        for bad in range(channels if settings.most_mended(channels) else 0):
-            rows = slice(bad, None, channels)
-            features[rows] = mend(
-                features[rows], [bad], templates.mean, templates.covariance, settings.ridge
-            )
 
 
 class _Groups:

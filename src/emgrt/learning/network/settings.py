@@ -14,21 +14,17 @@ class Variation(Settings):
     """Data augmentation: what is drawn anew for every row. A spread is the standard deviation of
     a logarithm, and a share is of the rows."""
 
-    retired = frozenset({"pace"})
+    retired = frozenset({"pace", "weak", "turn", "tilt", "background", "mended"})
 
-    effort: Spread = 0.3
-    weak: Share = 0.2  # of gestures, made at down to a quarter of their effort
+    effort: Spread = 0.35
     gain: Spread = 0.21  # of each channel
-    turn: Spread = 0.31  # in electrodes, for a ring
-    tilt: Spread = 0.1  # of the spectrum
     noise: Spread = 0.15  # on each feature
     correlation: Spread = 0.3  # they change most when an electrode moves a little
-    background: Share = 0.1  # the steady load of a posture, at most, as a share of a gesture
     noise_floor: Share = 0.15  # which have what is left of noise when its mean is subtracted
-    mended: Share = 0.1  # in which a channel is made up from the others
     movements: Share = 0.3  # which show a working arm, simulated
-    misplaced: Share = 0.2  # of gestures, on a ring that sits anywhere
     near_misses: Share = 0.1  # which show a gesture on the wrong muscles
+    # Of gestures, on a ring that sits anywhere. A model for strangers needs it to find the band.
+    misplaced: Share = 0.0
 
 
 class NetworkSettings(Settings):

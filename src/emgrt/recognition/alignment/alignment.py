@@ -43,6 +43,7 @@ class Alignment:
         self._settings, self._templates, self._step_ms = settings, templates, step_ms
         self._update_ms = update_steps * step_ms
         self._history = History(update_steps)
+        self._for_levels: tuple[Floats, Floats] | None = None  # worked out when it is needed
         self.forget()
 
     def forget(self) -> None:
@@ -63,7 +64,6 @@ class Alignment:
     def __call__(self, features: Floats) -> Floats:
         """From (steps, rows, channels) on the device's channels to the same on the model's."""
         self._history.extend(features)
-        self._latest = features
         return np.asarray((features.swapaxes(0, 1) @ self._matrices).swapaxes(0, 1) + self._shift)
 
     def update(self, steps: int, amplitudes: Floats, faulty: Sequence[int]) -> list[int]:
@@ -89,15 +89,17 @@ class Alignment:
             self._compose()
         return [steps - 1 - row for row in bursts]
 
-    def for_levels(self, row: int) -> Floats:
-        """That step of the last call, aligned more warily. Two gestures at once look like a small
-        turn, and a change of effort like a change of gains, so levels leave both alone."""
-        matrices, shift = self._map_for_levels()
-        return np.asarray((self._latest[row, :, None] @ matrices)[:, 0] + shift)
-
-    def amplitudes_for_levels(self, amplitudes: Floats) -> Floats:
-        """The same for any rows of log amplitudes."""
-        matrices, shift = self._map_for_levels()
+    def for_levels(self, amplitudes: Floats) -> Floats:
+        """Aligns log amplitudes more warily. Two gestures at once look like a small turn, and a
+        change of effort like a change of gains, so levels leave both alone."""
+        if self._for_levels is None:
+            placement, found = self.follower.placement, self.follower.found
+            settings, home = self._settings, self._templates.home
+            turned = abs(found.turn) >= settings.turn_for_levels
+            turned &= found.learned >= settings.gestures_for_levels
+            wary = placement if turned or placement.mirrored != home.mirrored else home
+            self._for_levels = self._map_of(replace(wary, offsets=home.offsets))
+        matrices, shift = self._for_levels
         return np.asarray(amplitudes.dot(matrices[FAST]) + shift[FAST])
 
     def _mend(self, features: Floats) -> Floats:
@@ -110,17 +112,7 @@ class Alignment:
 
     def _compose(self) -> None:
         self._matrices, self._shift = self._map_of(self.follower.placement)
-        self._for_levels: tuple[Floats, Floats] | None = None
-
-    def _map_for_levels(self) -> tuple[Floats, Floats]:
-        if self._for_levels is None:
-            placement, found = self.follower.placement, self.follower.found
-            settings, home = self._settings, self._templates.home
-            turned = abs(found.turn) >= settings.turn_for_levels
-            turned &= found.learned >= settings.gestures_for_levels
-            wary = placement if turned or placement.mirrored != home.mirrored else home
-            self._for_levels = self._map_of(replace(wary, offsets=home.offsets))
-        return self._for_levels
+        self._for_levels = None
 
     def _map_of(self, placement: Placement) -> tuple[Floats, Floats]:
         """Mending and the placement are both affine, so zero and the unit vectors tell the map."""

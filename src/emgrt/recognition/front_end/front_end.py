@@ -14,8 +14,6 @@ from emgrt.recognition.tuning import Tuning
 from emgrt.signals.kinds import Kind
 from emgrt.signals.streams import EMG, Chunk, Floats, StreamInfo
 
-LONGEST_FILLED_S = 10.0  # of a gap. By then every stage has settled, so the rest is skipped
-
 Piece = tuple[Floats, int, Iterable[Run]]  # samples, the position of the first, and their steps
 
 
@@ -66,7 +64,8 @@ class FrontEnd:
         if (features := self.streams.get(stream)) is None:
             return
         if chunk.lost > 0:
-            filled = min(chunk.lost, round(LONGEST_FILLED_S * features.given.rate_hz))
+            longest_s = self._model.recipe.longest_filled_ms / 1000
+            filled = min(chunk.lost, round(longest_s * features.given.rate_hz))
             self._lost += filled
             yield from self.push(Chunk(np.full((filled, samples.shape[1]), np.nan), stream))
             if chunk.lost > filled:

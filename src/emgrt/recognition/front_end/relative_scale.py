@@ -20,7 +20,7 @@ from emgrt.support.settings import Settings
 
 
 class RelativeScaleSettings(Settings):
-    memory_ms: float = Field(10_000.0, ge=1000, le=600_000)  # as that of the noise floor
+    memory_ms: float = Field(10_000.0, ge=1000, le=600_000)  # in which the floor is sought
     bias: float = Field(1.2, ge=1)  # the mean power of noise, over its lowest
     most_ratio: float = Field(12.0, gt=1)  # of a gesture's amplitude to rest
     peak_ms: float = Field(10_000.0, gt=0)  # the decay of the peak's power, while nothing is held

@@ -17,11 +17,6 @@ from emgrt.signals.streams import Floats, Ints, StreamInfo, same_rate, unit_fact
 
 BLOCK_VALUES = 500_000  # of windows at a time: bounds memory, whatever the size of a chunk
 
-# 100 ms holds whole cycles of both 50 and 60 Hz. Repeating it as a made-up past settles the
-# filters on the offset and the hum, which would otherwise look like a gesture at the start.
-SETTLING_MS = 100
-SETTLING_REPEATS = 10
-
 
 class Run(NamedTuple):
     """Consecutive steps, at each of which a decision is due. Live, a run is one step, for which
@@ -72,7 +67,7 @@ class StreamFeatures:
         self._recent = min(max(round(recipe.activity_ms * self._rate_hz / 1000), 1), self._window)
         values = self._recent * len(picks)
         self._mean = np.full(values, 1 / values) if measure_activity else None
-        self._settling = min(max(round(SETTLING_MS * self._rate_hz / 1000), 1), self._window)
+        self._settling = min(max(round(recipe.settling_ms * self._rate_hz / 1000), 1), self._window)
         self._reach = max(recipe.reach(expected.rate_hz, self._window), self._recent)
         self._features = recipe.bind(expected.rate_hz, self._reach)
         windows_in_block = max(BLOCK_VALUES // (self._reach * len(given.channels)), 1)
@@ -158,7 +153,7 @@ class StreamFeatures:
         if self._resampler:
             samples = self._resampler(samples)
         if not self._settled:
-            self._filter(np.tile(samples[: self._settling], (SETTLING_REPEATS, 1)))
+            self._filter(np.tile(samples[: self._settling], (self._recipe.settling_repeats, 1)))
             self._settled = True
         samples = self._filter(samples)
         numbers, lasts, windows = self._windower(self._hum(samples) if self._hum else samples)

@@ -36,7 +36,7 @@ from emgrt.support.errors import EmgrtError, describe
 from emgrt.support.files import atomic_write
 from emgrt.support.settings import Settings, validate
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 MAX_BYTES = 256 * 2**20  # packed and unpacked
 MAX_MANIFEST_BYTES = 4 * 2**20
 
@@ -156,7 +156,7 @@ def _read(path: Path, archive: zipfile.ZipFile) -> Model:
             f"{path} is damaged, or needs a newer emgrt or a plug-in ({error.cause.rstrip('.')}).",
             _GET_ANOTHER,
         ) from error
-    if version < FORMAT_VERSION:
+    if version < 3:
         members = migrate_members(manifest.recipe, members)
     return _assemble(manifest, members)
 

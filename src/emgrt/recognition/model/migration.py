@@ -1,7 +1,7 @@
-"""Brings a model file of format 1 or 2 to format 3, in memory. The file itself stays as it is.
+"""Brings a model file of an earlier format to today's, in memory. The file itself stays as it is.
 
 A window recipe gives the events that it gave. A recipe with `wearing` keeps its network, so it
-names the same gestures, and it gets today's verifier and decoder in place of its doubts.
+names the same gestures, and it gets today's verifier. One of format 2 also gets today's decoder.
 """
 
 import hashlib
@@ -44,10 +44,23 @@ OLD_ENDS = {
     "refractory_ms": 250,
     "relaxed_share": 0.42,
 }
+RETIRED_VARIATIONS = ("pace", "weak", "turn", "tilt", "background", "mended")
 LEAST_MEAN_RISE = 0.2
 
 
 def migrate_manifest(manifest: dict[str, Any], members: Mapping[str, bytes]) -> dict[str, Any]:
+    recipe = manifest["recipe"]
+    if manifest["format_version"] < 3:
+        _to_format_3(manifest, members)
+    if wearing := recipe.get("wearing"):
+        for key in ("weights", "terms", "today"):
+            wearing.get("verifier", {}).pop(key, None)
+        for key in RETIRED_VARIATIONS:
+            recipe["training"]["network"]["variation"].pop(key, None)
+    return manifest
+
+
+def _to_format_3(manifest: dict[str, Any], members: Mapping[str, bytes]) -> None:
     recipe = manifest["recipe"]
     wearing, emg = recipe.get("wearing"), recipe["streams"].get(EMG)
     if emg and (wearing or any(each["stage"] in FOR_RAW_ONLY for each in emg["filters"])):
@@ -55,14 +68,13 @@ def migrate_manifest(manifest: dict[str, Any], members: Mapping[str, bytes]) -> 
     recipe["levels"] = {"own_features": True}
     if wearing:
         recipe["wearing"] = Wearing.without_retired(wearing)
-        recipe["training"]["network"]["variation"].pop("pace", None)
         own = {k: v for k, v in recipe["decoder"].items() if v != OLD_ENDS.get(k, v)}
         recipe["decoder"] = read_yaml(find_recipe(DEFAULT_RECIPE)).data["decoder"] | own
         manifest["lineage"] = hashlib.sha256(members["arrays/network.0.npy"]).hexdigest()[:16]
-    return manifest
 
 
 def migrate_members(recipe: Recipe, members: Mapping[str, bytes]) -> dict[str, bytes]:
+    """From formats 1 and 2. Format 3 has today's."""
     renamed = {_new_name(name): content for name, content in members.items()}
 
     def stored(name: str) -> Any:

@@ -80,6 +80,10 @@ class StreamRecipe(Settings):
         (), max_length=32
     )
     follow_hum: HumSettings | None = None  # after the filters
+    # The first `settling_ms` are repeated as a made-up past, so that an offset and hum do not look
+    # like a gesture at the start. 100 ms holds whole cycles of both 50 and 60 Hz.
+    settling_ms: float = Field(100.0, gt=0, le=1000)
+    settling_repeats: int = Field(10, ge=1, le=100)
     window_ms: float = Field(ge=10, le=10_000)
     decomposition: Annotated[SerializeAsAny[Decomposition | None], named_in(DECOMPOSITIONS)] = None
     features: tuple[Annotated[SerializeAsAny[Feature], named_in(FEATURES)], ...] = Field(
@@ -192,9 +196,9 @@ class Recipe(Settings):
     quality: QualityLimits = QualityLimits()
     levels: LevelSettings = LevelSettings()
     listening: ListeningSettings = ListeningSettings()
-    intensity_ms: float = Field(
-        100.0, gt=0
-    )  # over which the activity behind `intensity` is smoothed
+    intensity_ms: float = Field(100.0, gt=0)  # smooths the activity behind `intensity`
+    # Of a gap, so much is filled. By then every stage has settled, and the rest is skipped.
+    longest_filled_ms: float = Field(10_000.0, ge=1000, le=60_000)
     # A gesture carries on over a shorter skip, which leaves no time to let go and start again.
     # Ending it there would make one gesture count as two on a busy computer.
     longest_skip_ms: float = Field(500.0, ge=0)

@@ -20,13 +20,14 @@ decoder:
   start_ms: 13
   switch_probability: 0.3
   switch_ms: 330
-  switch_held_probability: 0.05
-  end_probability: 0.7
-  end_ms: 170
+  switch_held_probability: 0.1
+  end_probability: 0.88
+  end_ms: 195
   unlike_probability: 0.6
-  unlike_ms: 1500
+  unlike_ms: 1200
   relaxed_share: 0.3
   clear_hold: 1.2
+  quiet_share: 0.5
 training:
   network: {layers: [96]}
 # An envelope has no spectrum to tell gestures by, and its few sensors move much between days.

@@ -52,11 +52,10 @@ class Context:
         self._background = self._background.repeat(kept, axis=0)  # a ring
         self._next = 0
         self._nearest: Neighbours | None = None
-        self._means = [0.0] * 5
+        self._means = [0.0] * 4
 
-    def update(self, steps: int, features: Floats, answers: Floats, probabilities: Floats) -> None:
-        """Take the newest `steps`, with the history before them. `answers` are the classifier's,
-        and `probabilities` those of the classes that are listened for."""
+    def update(self, steps: int, features: Floats, answers: Floats) -> None:
+        """Take the newest `steps`, with the history before them. `answers` are the classifier's."""
         settings, efforts = self._settings, self._templates.mean_effort(features[:, MEDIUM])
         lowest, no_gesture = max(float(efforts.min()), 0.0), answers[:, 0] + answers[:, -1]
         new, before = slice(-steps, None), slice(-steps - 1, -1)
@@ -65,7 +64,6 @@ class Context:
         totals = (
             float(working.dot(no_gesture[new])),
             steps * min(lowest, 1),
-            float(working.dot(np.abs(probabilities[new] - probabilities[before])).sum()),
             sum(low < effort < high for effort in working.tolist()),
             float(np.abs(efforts[new] - efforts[before]).sum()),
         )
@@ -84,11 +82,10 @@ class Context:
 
     @property
     def terms(self) -> dict[str, float]:
-        load, posture, restlessness, light_work, swings = self._means
+        load, posture, light_work, swings = self._means
         return {
             "load": load,
             "posture": math.sqrt(posture),
-            "restlessness": restlessness,
             "light_work": math.log(light_work + self._settings.least_light_work),
             "swings": math.log(swings + self._settings.least_swings),
         }

@@ -20,7 +20,6 @@ from emgrt.support.settings import Settings
 
 class TodaySettings(Settings):
     repetitions: int = Field(4, ge=0, le=20)  # that are kept of each gesture
-    enough: int = Field(2, ge=1)  # of those, from which the term `today_distance` counts in full
     # A burst is a candidate if, over its last `height_ms`, one gesture has this mean probability
     # and reaches this effort, and if the mean effort over `pause_ms` was under this. The pause
     # ends `lead_ms` before the burst, whose first steps are too weak to be noticed.
@@ -80,5 +79,3 @@ class Examples:
         patterns, timings = zip(*self._groups.values(), strict=True)
         self.patterns = Neighbours(patterns, distances.neighbours)
         self.timings = Neighbours(timings, distances.neighbours)
-        counts = np.array([*map(len, self._today)])
-        self.today = np.minimum(counts / self._settings.enough, 1)  # 0 with none from today

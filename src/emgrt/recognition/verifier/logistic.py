@@ -70,8 +70,7 @@ class VerifierSettings(Settings):
     # Only the likeliest gesture of a step can start, and only from this probability and effort.
     least_probability: float = Field(0.15, ge=0, lt=1)
     least_effort: float = Field(0.12, gt=0)
-    # Added to the log odds. A model of many people is less sure of anyone than their own would be.
-    bonus: float = 0.0
+    bonus: float = 0.0  # added to the log odds
     # The same while only the wake sequence is heard, where a false start costs little.
     asleep_bonus: float = 1.1
     # The same for a switch, which has no pause before it. The classifier has to be sure of that,
@@ -176,17 +175,15 @@ class LogisticVerifier:
     def measure(self) -> Measured:
         settings, count = self._settings, self._count
         features = self._features.last(self._terms.history - 1 + count)
-        probabilities = self._narrowing(self._answers.last(len(features)))[:, 1:]
         efforts = self._templates.efforts(features[:, FAST])
-        rows, gestures = np.arange(count), probabilities[-count:].argmax(axis=1)
-        likely = probabilities[-count:][rows, gestures] > settings.least_probability
-        rows = rows[likely & (efforts[-count:][rows, gestures] > settings.least_effort)]
-        gestures, terms = gestures[rows], np.empty((len(MEANINGS), len(rows)))
+        probabilities = self._narrowing(self._answers.last(count))[:, 1:]
+        likeliest = np.arange(count), probabilities.argmax(axis=1)
+        chances, now = probabilities[likeliest], efforts[-count:][likeliest]
+        [rows] = ((chances > settings.least_probability) & (now > settings.least_effort)).nonzero()
+        gestures, terms = likeliest[1][rows], np.empty((len(MEANINGS), len(rows)))
         if len(rows):
-            past = rows[:, None] + self._ages, gestures[:, None]
-            found = Candidates(
-                gestures, features[-count:][rows], probabilities[past], efforts[past]
-            )
+            past = efforts[rows[:, None] + self._ages, gestures[:, None]]
+            found = Candidates(gestures, features[-count:][rows], chances[rows], past)
             values = self._terms.measure(found, self._examples, self._context, self._marks)
             for n, name in enumerate(MEANINGS):
                 terms[n] = values[name]
@@ -198,12 +195,11 @@ class LogisticVerifier:
         features, answers = (
             each.last(self._past + steps) for each in (self._features, self._answers)
         )
-        probabilities = self._narrowing(answers)
-        self._context.update(steps, features, answers, probabilities)
+        self._context.update(steps, features, answers)
         for ago in bursts:
             end = len(features) - ago
             onset, height = end - self._burst, slice(end - self._height, end)
-            likely = probabilities[height, 1:].sum(axis=0) / self._height
+            likely = self._narrowing(answers[height])[:, 1:].sum(axis=0) / self._height
             gesture = int(likely.argmax())
             pause = features[: onset - self._lead][-self._pause :, FAST]
             if (

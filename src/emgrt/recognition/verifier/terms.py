@@ -23,15 +23,11 @@ from emgrt.support.settings import Settings
 MEANINGS = {
     "bias": "what any movement starts from",
     "log_odds": "how sure the classifier is of this gesture",
-    "recent_probability": "how sure it has been for the last moment",
     "log_effort": "the effort at this moment",
-    "recent_effort": "the effort over the last moment",
     "earlier_effort": "the effort just before",
-    "held_effort": "the effort a second before",
     "no_pause": "the lack of a pause before it",
-    "pattern_distance": "how far the muscles that work are from the calibration's",
-    "today_distance": "how far they are from today's other repetitions",
-    "timing_distance": "how unlike the calibration's the rise of effort is",
+    "pattern_distance": "how far the muscles that work are from the gesture's examples",
+    "timing_distance": "how unlike those examples the rise of effort is",
     "rival_margin": "how much nearer it is to this gesture than to any other",
     "marked": "how like it is to a movement that was marked as wrong",
     "background_margin": "how much nearer it is to the gesture than to the arm's recent work",
@@ -39,7 +35,6 @@ MEANINGS = {
     "posture": "how much of that work is a steady posture",
     "light_work": "how much of the time it has been working lightly",
     "swings": "how much its effort has been going up and down",
-    "restlessness": "how often the classifier has been changing its mind",
 }
 
 Span = Annotated[float, Field(ge=100, le=5000)]
@@ -47,10 +42,7 @@ Span = Annotated[float, Field(ge=100, le=5000)]
 
 class TermSettings(Settings):
     history_ms: Span = 2000.0  # where all the means over the past are cut off
-    recent_ms: Span = 300.0  # the decay of the two `recent` terms
-    # The ages that `earlier_effort` and `held_effort` cover.
-    earlier_ms: tuple[float, Span] = (125.0, 250.0)
-    held_ms: tuple[float, Span] = (750.0, 1500.0)
+    earlier_ms: tuple[float, Span] = (125.0, 250.0)  # the ages that `earlier_effort` covers
     # `no_pause` is the lowest mean effort of any `pause_ms` that ended at one of these ages.
     pause_ms: Span = 600.0
     pause_ages_ms: tuple[Annotated[float, Field(ge=0)], ...] = Field(
@@ -67,27 +59,25 @@ class TermSettings(Settings):
     usual_distance: float = Field(0.25, gt=0)  # towards which a gesture's own radius is drawn
 
     def kernels(self, step_ms: float) -> Floats:
-        """(steps, means), oldest step first: now, recent, earlier, held, then the pauses."""
+        """(steps, means), oldest step first: now, earlier, and then the pauses."""
         ages = np.arange(round(self.history_ms / step_ms))[::-1] * step_ms
-        spans = [self.earlier_ms, self.held_ms]
-        spans += [(age, age + self.pause_ms) for age in self.pause_ages_ms]
-        windows = ((first <= ages) & (ages < last) for first, last in spans)
-        kernels = np.array([ages == 0, np.exp(-ages / self.recent_ms), *windows])
+        pauses = ((age, age + self.pause_ms) for age in self.pause_ages_ms)
+        spans = (0, step_ms), self.earlier_ms, *pauses
+        kernels = np.array([(first <= ages) & (ages < last) for first, last in spans])
         totals = np.maximum(kernels.sum(axis=1), 1)
         return np.asarray(kernels.T / totals, np.float32)
 
 
-NOW, RECENT, EARLIER, HELD = range(4)
-PAUSES = slice(4, None)
+NOW, EARLIER, PAUSES = 0, 1, slice(2, None)
 
 
 class Candidates(NamedTuple):
-    """Steps at which a gesture might start. A past is (steps, history), and ends at its step."""
+    """Steps at which a gesture might start."""
 
     gestures: Ints  # from 0
     features: Floats
-    probabilities: Floats  # the past of the gesture's
-    efforts: Floats  # the same
+    probabilities: Floats  # of those gestures
+    efforts: Floats  # (steps, history): the gesture's, up to each step
 
 
 class Terms:
@@ -107,8 +97,8 @@ class Terms:
         self, candidates: Candidates, examples: Examples, context: Context, marks: Marks | None
     ) -> dict[str, Floats | float]:
         """Each term: a value for each candidate, or one for all."""
-        settings, (gestures, features, probabilities, efforts) = self._settings, candidates
-        probability, effort = probabilities.dot(self._kernels).T, efforts.dot(self._kernels).T
+        settings, (gestures, features, probability, efforts) = self._settings, candidates
+        effort = efforts.dot(self._kernels).T
         share, least = _within(effort, (0, 1)), settings.least_probability
 
         patterns, own = self._distances.patterns(features), (gestures, np.arange(len(gestures)))
@@ -117,22 +107,17 @@ class Terms:
         distances[own] = np.inf
         background = context.distances(patterns)
         margin = np.log(distances.min(axis=0) / distance)
-        pattern_distance = np.log(distance / self._radii[gestures])
         marked: Floats | float = 0.0
         if marks:
             ratios = distance / marks.distances(patterns, gestures + 1)
             marked = np.log(np.maximum(ratios / settings.marked_from, 1))
         return {
             "bias": 1.0,
-            "log_odds": np.log((probability[NOW] + least) / (1 + least - probability[NOW])),
-            "recent_probability": probability[RECENT],
+            "log_odds": np.log((probability + least) / (1 + least - probability)),
             "log_effort": np.log(np.minimum(effort[NOW], settings.most_effort)),
-            "recent_effort": share[RECENT],
             "earlier_effort": share[EARLIER],
-            "held_effort": share[HELD],
             "no_pause": share[PAUSES].min(axis=0),
-            "pattern_distance": pattern_distance,
-            "today_distance": pattern_distance * examples.today[gestures],
+            "pattern_distance": np.log(distance / self._radii[gestures]),
             "timing_distance": np.log(examples.timings(self._distances.timings(features))[own]),
             "rival_margin": _within(margin, settings.rival_margins),
             "marked": marked,
