@@ -43,6 +43,14 @@ def test_a_hold_as_quiet_as_rest_is_left_to_the_estimator():
     assert states((A, 3000), activity=lambda ms: 1) == [1]
 
 
+def test_a_hold_as_quiet_as_rest_ends_when_the_signal_fades_far_under_it():
+    def activity(ms):
+        return 1 if ms < 2000 else 0.3
+
+    assert states((A, 2300), activity=activity) == [1]
+    assert states((A, 2300), activity=activity, quiet_share=0.5) == [1, 0]
+
+
 def test_the_same_gesture_may_follow_at_once():
     assert states((A, 500), (REST, 200), (A, 100)) == [1, 0, 1]
 
