@@ -15,7 +15,7 @@ from tests.simulated import simulate, started
 FIXTURES = Path(__file__).parent / "fixtures"
 FORMAT_1, FORMAT_2, FORMAT_3, FORMAT_4 = (FIXTURES / f"format-{n}.emgrt" for n in (1, 2, 3, 4))
 TIMES_3 = [2.07, 4.245, 6.045, 8.27, 10.07, 12.245, 14.07, 16.245, 18.07, 20.245, 22.07, 24.245]
-TIMES_4 = [2.07, 4.27, 6.02, 8.295, 10.045, 12.27, 14.02, 16.27, 18.045, 20.27, 22.045, 24.27]
+TIMES_4 = [2.07, 4.245, 6.02, 8.27, 10.045, 12.245, 14.02, 16.245, 18.045, 20.245, 22.045, 24.245]
 ALL = ["fist", "point"] * 3
 
 

@@ -24,7 +24,7 @@ LEAST_RISE = 1.1  # of a gesture's amplitude over rest
 
 # Beside amplitude. Frequency varies far less; correlations change most from day to day.
 FREQUENCY_WEIGHT = 3.0
-CORRELATION_WEIGHT = 0.5
+CORRELATION_WEIGHT = 0.25
 MOST_NOISE = 0.3  # a few examples get nearly this, so that an odd shape still has a sensible level
 CAUTION = 0.7  # taken off the logits: a second gesture that is not made is worse than a missed one
 

@@ -22,7 +22,7 @@ decoder:
   switch_ms: 330
   switch_held_probability: 0.1
   end_probability: 0.88
-  end_ms: 195
+  end_ms: 170
   unlike_probability: 0.6
   unlike_ms: 1200
   relaxed_share: 0.3
