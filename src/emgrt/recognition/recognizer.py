@@ -114,7 +114,8 @@ class Recognizer:
         elif self._wearing and (names := self._wearing.drowned_gestures()):
             warnings["noise"] = (
                 f"The noise has grown to near the strength of {', '.join(names)}, so gestures "
-                "will be missed. Dry the skin and put the electrodes on again, or calibrate anew."
+                "will be missed. Relax the arm. If that does not help, dry the skin and put the "
+                "electrodes on again, or calibrate anew."
             )
         return warnings
 

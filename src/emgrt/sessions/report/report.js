@@ -5,6 +5,7 @@ const DRAWN = new Set(["svg", "g", "rect", "line", "path", "circle", "text", "ti
 const MISSING = -128;
 const [WIDTH, LEFT, RIGHT, SIGNAL, GAP, CHANCES, AXIS] = [560, 44, 8, 170, 26, 84, 22];
 const SHOWN_REASONS = 6;
+const SIGNED_TENTHS = { signDisplay: "exceptZero", minimumFractionDigits: 1, maximumFractionDigits: 1 };
 
 // Makes elements of the nested lists that markup.py describes.
 export function build(node) {
@@ -76,11 +77,12 @@ function reasons(moment) {
   const others = moment.reasons.slice(SHOWN_REASONS);
   if (others.length) shown.push(["everything else together", others.reduce((sum, [, value]) => sum + value, 0)]);
   const largest = Math.max(...shown.map(([, value]) => Math.abs(value)));
+  const signed = (value) => value.toLocaleString("en", SIGNED_TENTHS).replace("-", "−");
   const row = ([text, value]) => {
     const width = (50 * Math.abs(value)) / largest;
     const bar = ["rect", { x: value < 0 ? 50 - width : 50, width, height: 14, class: value < 0 ? "against" : "for" }];
     const picture = ["svg", { viewBox: "0 0 100 14", "aria-hidden": "true" }, bar, line(50, 0, 50, 14, "axis")];
-    return ["li", {}, ["span", {}, text], picture, ["b", {}, `${value < 0 ? "−" : "+"}${Math.abs(value).toFixed(1)}`]];
+    return ["li", {}, ["span", {}, text], picture, ["b", {}, signed(value)]];
   };
   return ["ul", { class: "reasons" }, ...shown.map(row)];
 }
