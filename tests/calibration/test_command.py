@@ -68,7 +68,7 @@ def test_two_names_for_one_movement_are_called_confused_even_after_a_redo(tmp_pa
 
 
 def test_quick_adapts_to_a_turned_band_and_swaps_the_model_into_the_daemon(tmp_path, emgrt):
-    turned = np.roll(np.arange(8)[::-1], 3).tolist()
+    turned = np.roll(np.arange(8)[::-1], 4).tolist()
     wearer, daemon = Wearer(tmp_path, turned), DaemonClient(Instance())
     movements = ["fist", "wave_in", "wave_out"]
     assert recognised("myo-wrist", movements, turned) != movements
