@@ -156,6 +156,19 @@ def test_a_long_hold_stays_corrected_to_its_end(fists, wearer_model, meant, size
     assert starts == ([] if meant == REST else [meant])
 
 
+@pytest.mark.parametrize("gesture", ["fist", "wave_in"])
+def test_a_marked_movement_stays_away_wherever_the_steps_fall_in_it(data, p03_model, gesture):
+    """Each playing is a sample longer than whole steps, so the next has other features. The whole
+    minute comes first, since a mark can miss while the turn of the band is being found."""
+    model = load_model(p03_model)
+    minute = read_recording(str(data / f"myo-wrist/p03/session2/{gesture}.csv.gz")).samples[EMG]
+    for second in range(2, 50, 10):
+        recognizer, one_hold = Recognizer(model), minute[200 * second :][:2001]
+        recognizer.push(np.vstack([minute, minute[:400], one_hold]))
+        recognizer.use_corrections([recognizer.starts[-1].correction(model, REST, made=1)])
+        assert list(recognizer.run([one_hold] * 5)) == []
+
+
 def test_only_the_newest_corrections_are_kept(wearer_model, tmp_path):
     model = load_model(wearer_model)
     file, shape = CorrectionFile(tmp_path, model), model.reference.templates.mean.shape

@@ -67,6 +67,8 @@ class WearingStages:
         power = self.front_end.recent_power(steps).sum(axis=0) / steps
         if self._floor and steady and steps == self.update_steps:
             self._floor.update(power)
+        if self.verifier.in_marked_movement:  # or the band would seem to turn until it fires again
+            self.alignment.break_off()
         amplitudes = 0.5 * np.log(power + self._settings.features.power_floor)
         self.verifier.update(steps, self.alignment.update(steps, amplitudes, faulty))
 

@@ -17,6 +17,8 @@ from emgrt.recognition.verifier.distances import DistanceSettings, Neighbours
 from emgrt.signals.streams import Floats
 from emgrt.support.settings import Settings
 
+Movements = Sequence[Sequence[Floats]]  # for each gesture, the features of some movements
+
 
 class TodaySettings(Settings):
     repetitions: int = Field(4, ge=0, le=20)  # that are kept of each gesture
@@ -45,7 +47,7 @@ class Examples:
         self._settings, self._distances, self._templates = settings, distances, templates
         patterns = [*map(distances.patterns, templates.examples)]
         self._calibrated = Neighbours(patterns, distances.neighbours)
-        self._corrected: Sequence[Sequence[Floats]] = [[] for _ in patterns]
+        self._corrected: Movements = [[] for _ in patterns]
         self.forget()
 
     def offer(self, gesture: int, burst: Floats, height: int) -> None:
@@ -58,10 +60,14 @@ class Examples:
             self._today[gesture].append(burst.copy())
             self._gather([gesture])
 
-    def correct(self, movements: Sequence[Sequence[Floats]]) -> None:
-        """Take, for each gesture, the features of the movements by which the wearer meant it."""
-        self._corrected = movements
-        self._gather(range(len(movements)))
+    def correct(self, meant: Movements, wrong: Movements, reach: float) -> None:
+        """Take the movements by which each gesture was meant, and those that gave it wrongly.
+        Today's repetitions within `reach` of a wrong one go, since they would vouch for it."""
+        self._corrected = meant
+        for gesture, movements in enumerate(wrong):
+            if movements:
+                self._drop_near(gesture, np.concatenate(movements), reach)
+        self._gather(range(len(meant)))
 
     def forget(self) -> None:
         settings, gestures = self._settings, range(len(self._corrected))
@@ -69,6 +75,16 @@ class Examples:
         self._candidates = [deque[float](maxlen=settings.compared) for _ in gestures]
         self._groups: dict[int, tuple[Floats, Floats]] = {}
         self._gather(gestures)
+
+    def _drop_near(self, gesture: int, marked: Floats, reach: float) -> None:
+        patterns, today = self._distances.patterns, self._today[gesture]
+        to_marked = Neighbours([patterns(marked)], 1)
+
+        def is_far(burst: Floats) -> bool:
+            steps = patterns(burst)
+            return bool(np.median(to_marked(steps)[0] / self._calibrated(steps)[gesture]) >= reach)
+
+        self._today[gesture] = deque(filter(is_far, today), today.maxlen)
 
     def _gather(self, changed: Iterable[int]) -> None:
         distances = self._distances

@@ -77,7 +77,8 @@ class VerifierSettings(Settings):
     # and the verifier only keeps one false start from leading to the next.
     switch_bonus: float = 7.0
     correction_latch_ms: float = Field(300.0, gt=0)  # near a mark, which then holds to the end
-    correction_reach: float = Field(0.7, gt=0, le=1)  # see `Marks.relabelled`
+    # A step is near a mark from this ratio of its distances to the mark and to the gesture.
+    correction_reach: float = Field(0.6, gt=0, le=1)
     terms: TermSettings = TermSettings()
     context: ContextSettings = ContextSettings()
     distances: DistanceSettings = DistanceSettings()
@@ -124,6 +125,10 @@ class LogisticVerifier:
         self._features, self._answers = History(kept), History(kept)
         self._ages = np.arange(self._terms.history)
 
+    @property
+    def in_marked_movement(self) -> bool:
+        return self._marks is not None and self._marks.holding
+
     def forget(self) -> None:
         self._context.forget()
         self._examples.forget()
@@ -136,8 +141,10 @@ class LogisticVerifier:
     def correct(self, corrections: Sequence[Correction]) -> None:
         settings, classes = self._settings, self._classes
         known = [each for each in corrections if {each.wrong, each.meant} <= {*classes}]
-        self._examples.correct([[c.features for c in known if c.meant == n] for n in classes[1:]])
+        meant = [[each.features for each in known if each.meant == name] for name in classes[1:]]
+        wrong = [[each.features for each in known if each.wrong == name] for name in classes[1:]]
         reach, latch = settings.correction_reach, self._latch_steps
+        self._examples.correct(meant, wrong, reach)
         self._marks = Marks(known, classes, settings.distances, reach, latch) if known else None
 
     def observe(self, features: Floats, answers: Floats) -> Floats:

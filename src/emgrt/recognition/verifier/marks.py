@@ -11,18 +11,24 @@ from emgrt.signals.streams import Floats, Ints
 
 
 class _Latch:
-    """Carries a mark over the rest of its movement, of which only some steps were kept."""
+    """Decides, step by step, whether a movement is a marked one."""
 
-    def __init__(self, steps: int) -> None:
-        self._steps, self._run, self._closed = steps, 0, False
+    def __init__(self, reach: float, steps: int) -> None:
+        self._reach, self._steps = reach, steps
+        self._near, self._run, self.closed = False, 0, False
 
-    def step(self, near: bool, leads: bool) -> bool:
-        """Whether a step is relabelled. The latch closes when the wrong class `leads` and a mark is
-        `near` for so many steps in a row, and opens when that class has not led for as many."""
-        self._run = self._run + 1 if (not leads if self._closed else near and leads) else 0
+    def step(self, ratio: float, leads: bool) -> bool:
+        """`ratio` is the distance to the mark over that to the wrong class's examples, and `leads`
+        whether the classifier favours that class."""
+        # One step is enough for a start, so a movement that came within reach stays near for as
+        # long as the mark is the nearer of the two (hysteresis).
+        self._near = near = ratio < (1 if self._near and leads else self._reach)
+        # A mark keeps only some steps of a hold. So the latch closes after `steps` near ones in a
+        # row, and opens when the wrong class has not led for as many.
+        self._run = self._run + 1 if (not leads if self.closed else near and leads) else 0
         if self._run >= self._steps:
-            self._run, self._closed = 0, not self._closed
-        return near or self._closed
+            self._run, self.closed = 0, not self.closed
+        return near or self.closed
 
 
 class Marks:
@@ -38,14 +44,19 @@ class Marks:
         latch_steps: int,
     ) -> None:
         """There is at least one correction, and all of them name only `classes`."""
-        self._distances, self._reach = distances, reach
+        self._distances = distances
         by_change: dict[tuple[int, int], list[Floats]] = {}
         for each in corrections:
             change = classes.index(each.wrong), classes.index(each.meant)
             by_change.setdefault(change, []).append(distances.patterns(each.features))
         self._changes = [*by_change]
-        self._latches = [_Latch(latch_steps) for _ in by_change]
+        self._latches = [_Latch(reach, latch_steps) for _ in by_change]
         self._nearest = [Neighbours([np.concatenate(each)], 1) for each in by_change.values()]
+
+    @property
+    def holding(self) -> bool:
+        """Whether a marked movement is being made."""
+        return any(latch.closed for latch in self._latches)
 
     def distances(self, patterns: Floats, targets: Ints) -> Floats:
         """From each pattern to the nearest mark by which its class in `targets` was not meant."""
@@ -57,14 +68,13 @@ class Marks:
 
     def relabelled(self, features: Floats, answers: Floats, examples: Examples) -> Floats:
         """The classifier's `answers`, with the wrong class's probability given to the meant one
-        wherever a mark is nearer than `reach` times the distance to the wrong class's examples."""
+        at each step of a marked movement."""
         patterns, answers = self._distances.patterns(features), answers.copy()
-        limits = self._reach * examples.patterns(patterns)
-        leaders = answers.argmax(axis=1)
+        to_examples, leaders = examples.patterns(patterns), answers.argmax(axis=1)
         changes = zip(self._changes, self._nearest, self._latches, strict=True)
         for (wrong, meant), nearest, latch in changes:
-            near, leads = nearest(patterns)[0] < limits[wrong - 1], leaders == wrong
-            moved = answers[:, wrong] * [*map(latch.step, near.tolist(), leads.tolist())]
+            ratios, leads = nearest(patterns)[0] / to_examples[wrong - 1], leaders == wrong
+            moved = answers[:, wrong] * [*map(latch.step, ratios.tolist(), leads.tolist())]
             answers[:, wrong] -= moved
             answers[:, meant] += moved
         return answers
