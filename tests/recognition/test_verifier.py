@@ -10,7 +10,8 @@ from emgrt.learning.fitting import TrainingRecipe
 from emgrt.recognition.correcting import corrected
 from emgrt.recognition.model.corrections import MAX_CORRECTIONS, Correction, added
 from emgrt.recognition.model.recipe import load_recipe
-from emgrt.recognition.verifier.distances import Neighbours
+from emgrt.recognition.verifier.context import Context, ContextSettings
+from emgrt.recognition.verifier.distances import DistanceSettings, Neighbours
 from emgrt.recognition.verifier.logistic import fitted_weights, log_odds_of_both
 from emgrt.recognition.verifier.terms import MEANINGS
 from tests.simulated import fit, simulate, started
@@ -36,6 +37,19 @@ def test_neighbours_agree_with_a_plain_search():
     squares = [np.sort(np.square(rows[:, None] - each).mean(axis=2)) for each in groups]
     plain = [np.sqrt(each[:, :3].mean(axis=1)) for each in squares]
     np.testing.assert_allclose(Neighbours(groups, 3)(rows), plain, rtol=1e-4)
+
+
+def test_the_arms_work_is_remembered_for_its_memory_and_no_longer(model):
+    templates, distances = model.reference.templates, DistanceSettings()
+    context = Context(ContextSettings(memory_ms=5000), distances, templates, step_ms=25)
+    rest, work = templates.mean.copy(), templates.examples[0, -1]
+    rest[:6] = templates.rest
+    features = np.array([rest] * 100 + [work] * 20 + [rest] * 300)
+    no_gesture, found = np.eye(4)[[-1] * len(features)], []
+    for end in range(100, len(features), 20):
+        context.update(20, features[:end], no_gesture[:end])
+        found.append(round(context.distances(distances.patterns(work[None])).item(), 1))
+    assert found == [1] * 3 + [0] * 10 + [1] * 3  # from a second after it, for five seconds
 
 
 def test_either_question_can_refuse_a_start():

@@ -5,6 +5,7 @@ that work. Efforts here are over all channels, and most count from the lowest of
 """
 
 import math
+from collections import deque
 
 import numpy as np
 from pydantic import Field
@@ -48,10 +49,8 @@ class Context:
     def forget(self) -> None:
         settings = self._settings
         kept = math.ceil(settings.memory_ms / self._step_ms / settings.background_stride)
-        self._background = np.full_like(self._distances.patterns(self._templates.mean[None]), FAR)
-        self._background = self._background.repeat(kept, axis=0)  # a ring
-        self._next = 0
-        self._nearest: Neighbours | None = None
+        self._background = deque[Floats | None]([None] * kept, kept)  # None where it did no work
+        self._nearest: Neighbours | None = None  # made when needed, and kept until that changes
         self._means = [0.0] * 4
 
     def update(self, steps: int, features: Floats, answers: Floats) -> None:
@@ -74,11 +73,11 @@ class Context:
         old = slice(-steps - self.lag, -self.lag, settings.background_stride)
         work = efforts[old] > lowest + settings.background_effort
         work &= no_gesture[old] > settings.background_probability
-        places = np.arange(self._next, self._next + len(work)) % len(self._background)
-        self._background[places] = FAR
-        if work.any():
-            self._background[places[work]] = self._distances.patterns(features[old][work])
-        self._next, self._nearest = self._next + len(work), None
+        found = iter(self._distances.patterns(features[old][work]) if work.any() else ())
+        for is_work in work.tolist():
+            if is_work or self._background[0] is not None:
+                self._nearest = None
+            self._background.append(next(found) if is_work else None)
 
     @property
     def terms(self) -> dict[str, float]:
@@ -94,5 +93,8 @@ class Context:
         """From each pattern to the nearest of the background."""
         settings = self._settings
         if self._nearest is None:
-            self._nearest = Neighbours([self._background], settings.background_neighbours)
+            # With too few patterns of work, some of the nearest are far away.
+            far = np.full((count := settings.background_neighbours, patterns.shape[1]), FAR)
+            work = [each for each in self._background if each is not None]
+            self._nearest = Neighbours([np.array([*work, *far], np.float32)], count)
         return np.asarray(np.minimum(self._nearest(patterns)[0], settings.furthest_background))
