@@ -39,6 +39,9 @@ ABLATIONS = {
     "today's examples": Ablation({"wearing.verifier.today.repetitions": 0}, ("next_day", "daily")),
     "following turns": Ablation({"wearing.ring": False}, ("next_day", "shifted")),
     "following gains": Ablation({f"{_FOLLOWING}.gain_share": 0}, ("next_day", "shifted")),
+    "confirming the first starts": Ablation(
+        {f"{_FOLLOWING}.unsure_bursts": 0}, ("next_day", "shifted")
+    ),
     "mending": Ablation({"wearing.alignment.mending.most_share": 0}, ("one_bad_electrode",)),
     "noise floor": Ablation({"wearing.noise_floor": None}, ("rising_noise",)),
     "ending the unlike": Ablation({"decoder.unlike_ms": None}, ("rising_noise",)),

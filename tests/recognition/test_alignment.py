@@ -5,7 +5,13 @@ import pytest
 
 from emgrt.recognition.alignment.bursts import BurstFinder, BurstSettings
 from emgrt.recognition.alignment.mending import LoudChannels, MendingSettings, mend
-from emgrt.recognition.alignment.placement import PlacementSearch, all_placements, turn_matrix
+from emgrt.recognition.alignment.placement import (
+    PlacementSearch,
+    all_placements,
+    mirror_correlations,
+    turn_matrix,
+)
+from emgrt.recognition.front_end.features import features_of
 
 ANGLES = 2 * np.pi * np.arange(8) / 8
 
@@ -18,6 +24,16 @@ def muscle(centre):
 
 def test_a_turn_between_electrodes_blurs_nothing():
     np.testing.assert_allclose(muscle(2) @ turn_matrix(8, 0.75), muscle(2.75), atol=1e-9)
+
+
+def test_mirrored_features_are_those_of_the_mirrored_signal():
+    def features(x):
+        products = [x * np.roll(x, -lag, axis=1) for lag in (1, 2)]
+        powers = [each.mean(axis=0) for each in (x * x, np.diff(x, axis=0) ** 2, *products)]
+        return features_of(np.tile(powers, (1, 6, 1, 1)), power_floor=0.3)
+
+    x = np.random.default_rng(0).normal(size=(50, 8))
+    np.testing.assert_allclose(mirror_correlations(features(x)[..., ::-1]), features(x[:, ::-1]))
 
 
 @pytest.mark.parametrize("placement", [(0, 0), (1.25, 0), (-3, 1)])

@@ -45,6 +45,16 @@ def test_a_turned_band_is_found_from_the_gestures_alone(model, turn):
     assert named(recognizer.push(turned)) == MADE
 
 
+def test_the_first_gesture_on_a_turned_band_is_seldom_taken_for_another(model):
+    right = [
+        named(Recognizer(model).push(np.roll(worn([gesture]), turn, axis=1))) == [gesture]
+        for gesture in GESTURES
+        for turn in range(8)
+    ]
+    assert all(right[::8])  # with no turn
+    assert sum(right) >= 21  # the classifier alone names 16
+
+
 def test_a_fixed_model_finds_nothing(model):
     recognizer = Recognizer(model, tuning=Tuning(follow=False))
     turned = np.roll(SIGNAL, 2, axis=1)

@@ -13,9 +13,10 @@ from tests.simulated import simulate, started
 
 # Each was trained and adapted on simulated signal when its format was current. They open for ever.
 FIXTURES = Path(__file__).parent / "fixtures"
-FORMAT_1, FORMAT_2, FORMAT_3, FORMAT_4 = (FIXTURES / f"format-{n}.emgrt" for n in (1, 2, 3, 4))
+FORMAT_1, FORMAT_2, FORMAT_3, FORMAT_4, FORMAT_5 = sorted(FIXTURES.glob("format-*.emgrt"))
 TIMES_3 = [2.07, 4.245, 6.045, 8.27, 10.07, 12.245, 14.07, 16.245, 18.07, 20.245, 22.07, 24.245]
 TIMES_4 = [2.07, 4.245, 6.02, 8.27, 10.045, 12.245, 14.02, 16.245, 18.045, 20.245, 22.045, 24.245]
+TIMES_5 = [2.07, 4.245, 6.045, 8.27, 10.07, 12.245, 14.045, 16.245, 18.07, 20.245, 22.045, 24.245]
 ALL = ["fist", "point"] * 3
 
 
@@ -74,8 +75,9 @@ def test_a_migrated_model_gives_the_same_events_when_saved_again(tmp_path):
 
 @pytest.mark.parametrize(
     ("path", "times_s", "within_s"),
-    [(FORMAT_3, TIMES_3, 0.051), (FORMAT_4, TIMES_4, 0)],  # format 3 gets today's verifier
-    ids=["3", "4"],
+    # Format 3 gets today's verifier.
+    [(FORMAT_3, TIMES_3, 0.051), (FORMAT_4, TIMES_4, 0), (FORMAT_5, TIMES_5, 0)],
+    ids=["3", "4", "5"],
 )
 def test_later_formats_give_the_events_that_they_gave_and_adapt(caplog, path, times_s, within_s):
     model = load_model(path)
@@ -93,12 +95,16 @@ def test_a_model_file_states_every_setting():
     def keys(data):
         return {k: keys(v) for k, v in data.items()} if isinstance(data, dict) else None
 
-    with zipfile.ZipFile(FORMAT_4) as archive:
+    with zipfile.ZipFile(FORMAT_5) as archive:
         stored = json.loads(archive.read("manifest.json"))["recipe"]
-    assert keys(stored) == keys(load_model(FORMAT_4).recipe.model_dump())
+    assert keys(stored) == keys(load_model(FORMAT_5).recipe.model_dump())
 
 
-@pytest.mark.parametrize("source", [FORMAT_3, FORMAT_4], ids=["3", "4"])
+def test_format_4_does_not_gain_the_check_of_its_first_starts():
+    assert load_model(FORMAT_4).recipe.wearing.alignment.following.unsure_bursts == 0
+
+
+@pytest.mark.parametrize("source", [FORMAT_3, FORMAT_4, FORMAT_5], ids=["3", "4", "5"])
 def test_a_model_is_saved_as_it_was_read(tmp_path, source):
     save_model(load_model(source), path := tmp_path / "copy.emgrt")
     with np.load(source) as old, np.load(path) as new:

@@ -22,7 +22,7 @@ from emgrt.recognition.levels.meter import LevelMeter
 from emgrt.recognition.model.corrections import Correction
 from emgrt.recognition.model.model import Model, WearingReference
 from emgrt.recognition.reporter import Reporter
-from emgrt.recognition.starts import KEPT_STARTS, LEAD_STEPS, MOST_HELD_STEPS, Start
+from emgrt.recognition.starts import KEPT_STARTS, LEAD_STEPS, Start
 from emgrt.recognition.tuning import Narrowing, Tuning
 from emgrt.recognition.verifier.logistic import LogisticVerifier
 from emgrt.recognition.verifier.novelty import NoveltyVerifier
@@ -298,24 +298,14 @@ class Recognizer:
             if not trusted:
                 continue
             if now != before and before != RESTING:
-                reason = "released" if now == RESTING else "switched"
-                events += reporter.end(
-                    time_s, reason if front_end.lets_start(number) else "bad_signal"
-                )
+                events += self._end(number, time_s, "released" if now == RESTING else "switched")
             intensity = reporter.step(time_s, activity[row], now)
             if now != RESTING:
                 self._steady = False
                 if now != before and self._lets_start(number):
-                    confidence = round(rows[row][now], 3)
-                    events += self._start(
-                        GestureStart(time_s, self.model.classes[now], confidence, intensity), row
-                    )
-                elif (
-                    self._wearing
-                    and reporter.gesture
-                    and len(self.starts[-1].features) < MOST_HELD_STEPS
-                ):
-                    self.starts[-1].features.append(features[row])
+                    events += self._start(row, time_s, rows[row][now], intensity)
+                elif self._wearing and reporter.gesture:
+                    self.starts[-1].extend(features[row])
             if self.frames:
                 named = zip(self.model.classes, rows[row], strict=True)
                 events.append(Frame(time_s, {name: round(p, 3) for name, p in named}, intensity))
@@ -332,16 +322,21 @@ class Recognizer:
         return [] if usable else self._reporter.end(time_s, "bad_signal")
 
     def _lets_start(self, number: int) -> bool:
-        mended = self._wearing.alignment.mended if self._wearing else []
-        return self._front_end.lets_start(number) and {*self._front_end.faulty_at(number)} <= {
-            *mended
-        }
+        front_end, mended = self._front_end, self._wearing.alignment.mended if self._wearing else []
+        return front_end.lets_start(number) and {*front_end.faulty_at(number)} <= {*mended}
 
-    def _start(self, event: GestureStart, row: int) -> list[Event]:
+    def _start(self, row: int, time_s: float, probability: float, intensity: float) -> list[Event]:
+        gesture = self._decoder.current
+        event = GestureStart(time_s, self.model.classes[gesture], round(probability, 3), intensity)
         announced = self._reporter.start(event)
         if announced and self._wearing:
-            verifier, gesture = self._wearing.verifier, self._decoder.current
+            verifier = self._wearing.verifier
             self.starts.append(
-                Start(event, verifier.reasons(row, gesture), verifier.recent(row, LEAD_STEPS))
+                Start(event, verifier.weighed(row, gesture), verifier.recent(row, LEAD_STEPS))
             )
         return announced
+
+    def _end(self, number: int, time_s: float, reason: str) -> list[Event]:
+        """An electrode that comes off can look like a release, or like another gesture."""
+        is_sound = self._front_end.lets_start(number)
+        return self._reporter.end(time_s, reason if is_sound else "bad_signal")

@@ -1,6 +1,5 @@
 """A start with what led to it, so that it can be explained, or marked as wrong."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,6 +8,7 @@ from emgrt.recognition.events import GestureStart
 from emgrt.recognition.model.corrections import MAX_STEPS, Correction
 from emgrt.recognition.model.model import Model
 from emgrt.recognition.tuning import check_gestures
+from emgrt.recognition.verifier.terms import MEANINGS
 from emgrt.signals.runs import spread
 from emgrt.signals.streams import Floats
 from emgrt.support.errors import EmgrtError
@@ -21,8 +21,19 @@ MOST_HELD_STEPS = 400
 @dataclass(frozen=True, eq=False)
 class Start:
     event: GestureStart
-    reasons: Mapping[str, float]  # what each of the verifier's terms added to the log odds
+    weighed: Floats  # (questions, terms): what the verifier added up
     features: list[Floats]  # of each step, which grows while the gesture is held
+
+    @property
+    def reasons(self) -> dict[str, float]:
+        """What each term added to the log odds of the question that was more in doubt."""
+        doubted = self.weighed[self.weighed.sum(axis=1).argmin()].round(2).tolist()
+        return {name: value for name, value in zip(MEANINGS, doubted, strict=True) if value}
+
+    def extend(self, features: Floats) -> None:
+        """Take those of one more step of the hold."""
+        if len(self.features) < MOST_HELD_STEPS:
+            self.features.append(features)
 
     def correction(self, model: Model, meant: str, made: float) -> Correction:
         """`meant` is a gesture, or rest. It keeps every step of the onset, and some of the hold."""

@@ -45,7 +45,7 @@ class WearingStages:
         self.alignment = Alignment(wearing.alignment, templates, model.estimator, step_ms, steps)
         burst_ms = wearing.alignment.bursts.age_ms
         self.verifier = LogisticVerifier(
-            wearing.verifier, templates, model.classes, step_ms, burst_ms
+            wearing.verifier, templates, model.classes, step_ms, burst_ms, self.alignment.confirms
         )
         self._stored_corrections = reference.corrections
         self.correct(())

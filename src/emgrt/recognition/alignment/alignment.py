@@ -89,6 +89,12 @@ class Alignment:
             self._compose()
         return [steps - 1 - row for row in bursts]
 
+    def confirms(self, ago: int, gesture: int) -> bool:
+        """Whether the step so many ago may start this gesture, which counts from 0."""
+        if not (self.follows and self.follower.is_unsure):
+            return True
+        return self.follower.confirms(self._mend(self._history.last(ago + 1)[0]), gesture)
+
     def for_levels(self, amplitudes: Floats) -> Floats:
         """Aligns log amplitudes more warily. Two gestures at once look like a small turn, and a
         change of effort like a change of gains, so levels leave both alone."""

@@ -38,6 +38,10 @@ class FollowerSettings(Settings):
     gain_share: float = Field(0.6, ge=0, le=1)
     gestures_for_gains: int = Field(3, ge=1)
     most_offset: float = Field(0.7, ge=0)
+    # On a turned band one gesture can look just like another. So until this many bursts have
+    # been seen, a start also needs `least_posterior` over all the ways in which the band may sit.
+    unsure_bursts: int = Field(3, ge=0, le=100)
+    least_posterior: float = Field(0.8, ge=0, lt=1)
 
 
 @dataclass(frozen=True)
@@ -67,8 +71,18 @@ class Follower:
         remembered = max(self._settings.bursts_for_turn, self._settings.bursts_for_gains)
         self._patterns: deque[Floats] = deque(maxlen=remembered)
         self._likelihoods: deque[Floats] = deque(maxlen=remembered)  # (placements, gestures)
+        self._posterior = self._templates.priors  # of each placement
         self.placement = self._home
         self.found = Following(0.0, 0)
+
+    @property
+    def is_unsure(self) -> bool:
+        return len(self._patterns) < self._settings.unsure_bursts and len(self._posterior) > 1
+
+    def confirms(self, features: Floats, gesture: int) -> bool:
+        """Whether a step, on the device's channels, shows this gesture wherever the band sits."""
+        chances = self._posterior @ self._likelihoods_of(features)
+        return bool(chances[gesture] > self._settings.least_posterior * chances.sum())
 
     def observe(self, features: Floats) -> None:
         """Take the features of a burst, on the device's channels."""
@@ -77,7 +91,8 @@ class Follower:
             return
         self._patterns.append(features[SLOW])
         self._likelihoods.append(likelihoods)
-        index = self._likeliest_placement()
+        self._posterior = self._weigh_placements()
+        index = int(self._posterior.argmax())
         placed = np.array([each[index] for each in self._likelihoods])
         sure = placed.max(axis=1) > settings.sure * (placed.sum(axis=1) + settings.no_gesture)
         turn, mirrored = self._search.placements[index].tolist()
@@ -95,14 +110,14 @@ class Follower:
         by_pattern = (1 + settings.pattern_sharpness * misfits) ** -settings.pattern_power
         return np.asarray(odds**settings.network_power * by_pattern * self._gesture_odds)
 
-    def _likeliest_placement(self) -> int:
+    def _weigh_placements(self) -> Floats:
         newest = slice(-self._settings.bursts_for_turn, None)
         patterns = without_effort(np.array(self._patterns)[newest])
         likelihoods = np.array(self._likelihoods)[newest].sum(axis=2) + self._settings.no_gesture
         # The same movement again tells little that is new, so similar bursts share one vote.
         apart = np.square(patterns[:, None] - patterns).mean(axis=2) / self._templates.spread**2
         weights = 1 / np.exp(-apart / 2).sum(axis=1)
-        return self._search.best(weights @ np.log(likelihoods))
+        return self._search.posterior(weights @ np.log(likelihoods))
 
     def _offsets(self, placement: int, gestures: Ints, sure: Flags) -> Floats:
         """Contact changes an electrode for all gestures alike, so each gesture counts once."""

@@ -2,12 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cache, lru_cache
 
 import numpy as np
 
+from emgrt.recognition.classifier.network import softmax
 from emgrt.recognition.front_end.features import AMPLITUDES, correlation_lags, without_effort
-from emgrt.signals.streams import Floats
+from emgrt.signals.streams import Floats, Ints
 
 QUARTERS = 4  # turns are told apart to a quarter of an electrode
 MAX_RING_CHANNELS = 64
@@ -52,10 +53,17 @@ def turned(values: Floats, turns: Floats) -> Floats:
 
 def mirror_correlations(features: Floats) -> Floats:
     """After mirroring, a correlation with the next channel belongs to that channel."""
-    features = features.copy()
-    for row, lag in correlation_lags(features.shape[-2]):
-        features[..., row, :] = np.roll(features[..., row, :], -lag, axis=-1)
-    return features
+    *leading, rows, channels = features.shape
+    flat = features.reshape(*leading, rows * channels)
+    return flat.take(_mirrored_places(rows, channels), axis=-1)
+
+
+@cache
+def _mirrored_places(rows: int, channels: int) -> Ints:
+    places = np.arange(rows * channels).reshape(rows, channels)
+    for row, lag in correlation_lags(rows):
+        places[row] = np.roll(places[row], -lag)
+    return places
 
 
 def all_placements(channels: int, per_electrode: int = QUARTERS) -> Floats:
@@ -79,9 +87,13 @@ class PlacementSearch:
         self.matrices = np.array([turn_matrix(channels, *row) for row in placements], np.float32)
         self._log_priors = np.log(priors)
 
+    def posterior(self, log_likelihoods: Floats) -> Floats:
+        """The probability of each placement."""
+        return np.asarray(softmax((self._log_priors + log_likelihoods)[None])[0])
+
     def best(self, log_likelihoods: Floats) -> int:
         """The index of the most probable placement."""
-        return int((self._log_priors + log_likelihoods).argmax())
+        return int(self.posterior(log_likelihoods).argmax())
 
     def misfits(self, seen: Floats, expected: Floats) -> Floats:
         """The mean square difference between patterns of log amplitudes that were `seen` on the

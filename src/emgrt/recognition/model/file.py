@@ -36,7 +36,7 @@ from emgrt.support.errors import EmgrtError, describe
 from emgrt.support.files import atomic_write
 from emgrt.support.settings import Settings, validate
 
-FORMAT_VERSION = 4
+FORMAT_VERSION = 5
 MAX_BYTES = 256 * 2**20  # packed and unpacked
 MAX_MANIFEST_BYTES = 4 * 2**20
 

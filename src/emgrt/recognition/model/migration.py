@@ -1,7 +1,8 @@
 """Brings a model file of an earlier format to today's, in memory. The file itself stays as it is.
 
-A window recipe gives the events that it gave. A recipe with `wearing` keeps its network, so it
-names the same gestures, and it gets today's verifier. One of format 2 also gets today's decoder.
+A window recipe, and any model of format 4, gives the events that it gave. An older recipe with
+`wearing` keeps its network, so it names the same gestures, and it gets today's verifier. One of
+format 2 also gets today's decoder.
 """
 
 import hashlib
@@ -49,14 +50,18 @@ LEAST_MEAN_RISE = 0.2
 
 
 def migrate_manifest(manifest: dict[str, Any], members: Mapping[str, bytes]) -> dict[str, Any]:
-    recipe = manifest["recipe"]
-    if manifest["format_version"] < 3:
+    recipe, version = manifest["recipe"], manifest["format_version"]
+    if version < 3:
         _to_format_3(manifest, members)
-    if wearing := recipe.get("wearing"):
+    if not (wearing := recipe.get("wearing")):
+        return manifest
+    if version < 4:
         for key in ("weights", "terms", "today"):
             wearing.get("verifier", {}).pop(key, None)
         for key in RETIRED_VARIATIONS:
             recipe["training"]["network"]["variation"].pop(key, None)
+    else:
+        wearing["alignment"]["following"].setdefault("unsure_bursts", 0)
     return manifest
 
 

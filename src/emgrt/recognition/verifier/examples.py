@@ -26,7 +26,7 @@ class TodaySettings(Settings):
     # and reaches this effort, and if the mean effort over `pause_ms` was under this. The pause
     # ends `lead_ms` before the burst, whose first steps are too weak to be noticed.
     height_ms: float = Field(300.0, ge=100, le=1000)
-    least_probability: float = Field(0.6, ge=0, le=1)
+    least_probability: float = Field(0.4, ge=0, le=1)
     least_effort: float = Field(0.7, ge=0)
     pause_ms: float = Field(500.0, ge=100, le=1000)
     lead_ms: float = Field(100.0, ge=0, le=500)

@@ -11,7 +11,7 @@ Each gives log odds z = sum(weight * term), and either can refuse a start:
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
@@ -76,6 +76,8 @@ class VerifierSettings(Settings):
     # The same for a switch, which has no pause before it. The classifier has to be sure of that,
     # and the verifier only keeps one false start from leading to the next.
     switch_bonus: float = 7.0
+    # The alignment has to confirm a belief from this on. A smaller one starts nothing anyway.
+    confirmed_from: float = Field(0.01, ge=0, le=1)
     correction_latch_ms: float = Field(300.0, gt=0)  # near a mark, which then holds to the end
     # A step is near a mark from this ratio of its distances to the mark and to the gesture.
     correction_reach: float = Field(0.6, gt=0, le=1)
@@ -101,8 +103,11 @@ class LogisticVerifier:
         classes: Sequence[str],
         step_ms: float,
         burst_ms: float,
+        confirms: Callable[[int, int], bool],
     ) -> None:
-        """`burst_ms` is the age at which `update` is told of a burst."""
+        """`burst_ms` is the age at which `update` is told of a burst. `confirms` is that of the
+        `Alignment`, which can refuse a start while it does not know how the band sits."""
+        self._confirms = confirms
         self._settings, self._templates, self._classes = settings, templates, classes
         self._latch_steps = max(round(settings.correction_latch_ms / step_ms), 1)
         self._weights = settings.weights.matrix()
@@ -165,15 +170,16 @@ class LogisticVerifier:
         log_odds = self._log_odds.get((row, gesture), -math.inf)
         if switching:
             return probability * _logistic(log_odds + self._settings.switch_bonus)
-        return _logistic(log_odds)
+        if (belief := _logistic(log_odds)) < self._settings.confirmed_from:
+            return belief
+        return belief * self._confirms(self._count - 1 - row, gesture - 1)
 
-    def reasons(self, row: int, gesture: int) -> dict[str, float]:
-        """What each term added to the log odds of the question that was more in doubt."""
+    def weighed(self, row: int, gesture: int) -> Floats:
+        """What each term added to the log odds of a belief, as (questions, terms)."""
         if not self._log_odds or (row, gesture) not in self._log_odds:
-            return {}
-        added = self._weights * self._measured.terms[:, [*self._log_odds].index((row, gesture))]
-        doubted = added[added.sum(axis=1).argmin()].round(2).tolist()
-        return {name: value for name, value in zip(MEANINGS, doubted, strict=True) if value}
+            return np.zeros_like(self._weights)
+        terms = self._measured.terms[:, [*self._log_odds].index((row, gesture))]
+        return np.asarray(self._weights * terms)
 
     def recent(self, row: int, lead: int) -> list[Floats]:
         """The features of a step, and of `lead` before it."""

@@ -51,7 +51,7 @@ class TermSettings(Settings):
     # Limits, beyond which a term tells no more, or its logarithm would not be finite.
     least_probability: float = Field(0.003, gt=0, lt=0.5)
     most_effort: float = Field(1.2, ge=1)
-    rival_margins: tuple[float, float] = (-1.0, 0.5)
+    rival_margins: tuple[float, float] = (-1.0, 0.3)
     background_margins: tuple[float, float] = (-1.0, 1.0)
     # `marked` is the logarithm of the distance to the gesture over that to the nearest mark. It
     # counts from this ratio.
