@@ -58,6 +58,7 @@ NETWORK = NetworkSettings(
 # A stranger lies further from the examples than a wearer does from their own calibration, so the
 # verifier has weights of its own. `python -m scripts.fit_verifier strangers` fits them.
 WEIGHTS = Path(__file__).with_name("stranger_weights.json")
+SURE_OF_AN_EXAMPLE = 0.6  # before it is kept, as the network names a stranger's gestures less well
 STRIDES = {"myo-wrist": (2, 16), "myo-combos": (1, 4), "myo-signs": (1, 16)}  # early, elsewhere
 SLIP = 0.4  # in electrodes, around a placement that someone used
 ANYWHERE = 0.05  # of wearers place the band at random
@@ -76,7 +77,9 @@ class Sitting:
 def recipe() -> TrainingRecipe:
     default = load_recipe(DEFAULT_RECIPE, TrainingRecipe).for_kind("raw")
     assert default.wearing
-    verifier = default.wearing.verifier.replace(weights=json.loads(WEIGHTS.read_bytes()))
+    verifier = default.wearing.verifier
+    today = verifier.today.replace(least_probability=SURE_OF_AN_EXAMPLE)
+    verifier = verifier.replace(weights=json.loads(WEIGHTS.read_bytes()), today=today)
     return default.replace(wearing=default.wearing.replace(ring=True, verifier=verifier))
 
 

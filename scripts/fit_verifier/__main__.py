@@ -7,6 +7,7 @@ Rebuild the shipped models afterwards, since each stores its weights.
 import argparse
 import json
 import logging
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
@@ -19,8 +20,8 @@ from benchmarks.accuracy.wearer import Wearer
 from emgrt.recognition.verifier.logistic import FITTED
 from scripts import build_myo_wrist
 from scripts.data import DATA
-from scripts.fit_verifier.bags import Bag, bags_of
-from scripts.fit_verifier.regression import CLEAR, MEANT, Objective
+from scripts.fit_verifier.bags import Bag, Kind, bags_of
+from scripts.fit_verifier.regression import CLEAR, COSTS, MEANT, STRANGERS_COSTS, Objective
 from scripts.fit_verifier.situations import CALIBRATED, STRANGERS, Situation
 
 FOLDS = range(3)
@@ -30,11 +31,14 @@ class Audience(NamedTuple):
     situations: list[Situation]
     shipped: Path  # where the weights go,
     held_out: Path  # and those that lack a fold
+    costs: dict[Kind, float]
 
 
 AUDIENCES = {
-    "calibrated": Audience(CALIBRATED, FITTED, ours.HELD_OUT_WEIGHTS),
-    "strangers": Audience(STRANGERS, build_myo_wrist.WEIGHTS, pretrained.HELD_OUT_WEIGHTS),
+    "calibrated": Audience(CALIBRATED, FITTED, ours.HELD_OUT_WEIGHTS, COSTS),
+    "strangers": Audience(
+        STRANGERS, build_myo_wrist.WEIGHTS, pretrained.HELD_OUT_WEIGHTS, STRANGERS_COSTS
+    ),
 }
 
 
@@ -72,8 +76,9 @@ def main() -> None:
     given = parser.parse_args()
     with TemporaryDirectory() as scratch:
         folds = measure(given.audience, given.keep or Path(scratch))
-    tests = [*map(Objective, folds)]
-    others = [Objective([bag for n in FOLDS if n != k for bag in folds[n]]) for k in FOLDS]
+    objective = partial(Objective, costs=AUDIENCES[given.audience].costs)
+    tests = [*map(objective, folds)]
+    others = [objective([bag for n in FOLDS if n != k for bag in folds[n]]) for k in FOLDS]
     held_out = [each.fit() for each in others]
     loss = sum(map(Objective.loss_of, tests, held_out))
     print(f"The loss on people who were left out is {loss:.0f}.", flush=True)
@@ -82,7 +87,7 @@ def main() -> None:
             without = sum(map(Objective.loss_of, tests, (each.fit([name]) for each in others)))
             print(f"Without {name}: {without / loss - 1:+.1%}", flush=True)
         return
-    weights = Objective([bag for each in folds for bag in each]).fit()
+    weights = objective([bag for each in folds for bag in each]).fit()
     for path, data in (
         (AUDIENCES[given.audience].shipped, weights.model_dump()),
         (AUDIENCES[given.audience].held_out, [each.model_dump() for each in held_out]),

@@ -8,7 +8,7 @@ The decoder adds up beliefs, so the odds of a start in a bag are taken as the su
 The loss is bounded, so that a mislabelled repetition cannot pull the weights far.
 """
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 from scipy.optimize import minimize
@@ -28,6 +28,10 @@ MEANT = (
 # What a bag costs when it turns out wrong. These set the balance of misses, delay and false starts.
 WANTED = {Kind.AT_LAST: 3, Kind.PROMPT: 1, Kind.AT_ONCE: 0.12, Kind.MID_HOLD: 0.3}
 UNWANTED = {Kind.WRONG: 6, Kind.UNTAUGHT: 21, Kind.FALSE: 1.3}
+COSTS = WANTED | UNWANTED
+# A stranger's gesture becomes clear later, so delay costs more. So do false starts, or the fit
+# would buy its haste with them.
+STRANGERS_COSTS = COSTS | {Kind.PROMPT: 2, Kind.FALSE: 2}
 MOST_DOUBT = 0.9
 RIDGE = 10.0  # on the weights of standardised terms
 ITERATIONS = 120
@@ -36,7 +40,7 @@ ITERATIONS = 120
 class Objective:
     """The loss over some bags. Its weights are (questions, terms), for standardised terms."""
 
-    def __init__(self, bags: Sequence[Bag]) -> None:
+    def __init__(self, bags: Sequence[Bag], costs: Mapping[Kind, float] = COSTS) -> None:
         terms = np.concatenate([each.terms for each in bags]).T
         self._varies = np.array([name != "bias" for name in MEANINGS])
         self._means = terms.mean(axis=1, dtype=float) * self._varies
@@ -47,7 +51,7 @@ class Objective:
         self._sizes = np.array([len(each.terms) for each in bags])
         self._firsts = np.cumsum(self._sizes) - self._sizes
         self._signs = np.array([1 if each.kind in WANTED else -1 for each in bags])
-        self._costs = np.array([each.weight * (WANTED | UNWANTED)[each.kind] for each in bags])
+        self._costs = np.array([each.weight * costs[each.kind] for each in bags])
 
     def __call__(self, weights: Floats) -> tuple[float, Floats]:
         """The loss, and its gradient."""
