@@ -115,6 +115,7 @@ class LogisticVerifier:
         self._examples = Examples(settings.today, settings.distances, templates)
         self._context = Context(settings.context, settings.distances, templates, step_ms)
         self._marks: Marks | None = None
+        self._taught: set[str] = set()  # the gestures that a correction says were meant
         today = settings.today
         spans_ms = burst_ms, today.height_ms, today.pause_ms, today.lead_ms
         self._burst, self._height, self._pause, self._lead = (
@@ -150,6 +151,7 @@ class LogisticVerifier:
         wrong = [[each.features for each in known if each.wrong == name] for name in classes[1:]]
         reach, latch = settings.correction_reach, self._latch_steps
         self._examples.correct(meant, wrong, reach)
+        self._taught = {each.meant for each in known}
         self._marks = Marks(known, classes, settings.distances, reach, latch) if known else None
 
     def observe(self, features: Floats, answers: Floats) -> Floats:
@@ -170,7 +172,9 @@ class LogisticVerifier:
         log_odds = self._log_odds.get((row, gesture), -math.inf)
         if switching:
             return probability * _logistic(log_odds + self._settings.switch_bonus)
-        if (belief := _logistic(log_odds)) < self._settings.confirmed_from:
+        belief = _logistic(log_odds)
+        # The alignment knows only the calibration, so it would refuse what the wearer has taught.
+        if belief < self._settings.confirmed_from or self._classes[gesture] in self._taught:
             return belief
         return belief * self._confirms(self._count - 1 - row, gesture - 1)
 
