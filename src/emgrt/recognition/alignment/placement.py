@@ -93,7 +93,7 @@ class PlacementSearch:
 
     def best(self, log_likelihoods: Floats) -> int:
         """The index of the most probable placement."""
-        return int(self.posterior(log_likelihoods).argmax())
+        return int((self._log_priors + log_likelihoods).argmax())
 
     def misfits(self, seen: Floats, expected: Floats) -> Floats:
         """The mean square difference between patterns of log amplitudes that were `seen` on the
